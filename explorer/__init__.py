@@ -1,0 +1,1 @@
+"""QUESTS Explorer. Only the names in docs/python.md are public; every other module may change."""

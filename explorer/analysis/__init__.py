@@ -1,0 +1,1 @@
+"""Headless work on whole datasets. Private."""

@@ -1,0 +1,1 @@
+"""The quests-explorer command."""

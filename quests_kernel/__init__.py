@@ -1,0 +1,1 @@
+"""The mathematics of QUESTS: arrays in, arrays out."""

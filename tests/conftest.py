@@ -1,0 +1,19 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# Tests must neither read nor fill the user's cache of results.
+_cache = tempfile.TemporaryDirectory(prefix="quests-test-cache-")
+os.environ["QUESTS_EXPLORER_CACHE"] = _cache.name
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public datasets beside the checkout; a test that needs it skips without it."""
+    if not (SHARED / "data").is_dir():
+        pytest.skip("../shared is absent")
+    return SHARED
