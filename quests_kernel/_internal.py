@@ -1,0 +1,32 @@
+"""What the explorer needs beyond the public names. It may change in any release."""
+
+import numpy as np
+from ase import Atoms
+
+from ._clusters import clusters
+from ._descriptors import MAX_K, descriptor_chunks, descriptors
+from ._entropy import NOVELTY_TOLERANCE, delta_entropy, self_delta_entropy
+from ._neighbours import bonds, neighbourhood
+from ._threads import set_threads, thread_count
+
+__all__ = [
+    "MAX_K",
+    "NOVELTY_TOLERANCE",
+    "bonds",
+    "descriptor_chunks",
+    "neighbourhood",
+    "self_delta_entropy",
+    "set_threads",
+    "thread_count",
+    "warm_up",
+]
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, before they are needed."""
+    dimer = Atoms("H2", [(0, 0, 0), (1, 0, 0)])
+    next(descriptor_chunks(dimer))
+    x = descriptors(dimer)
+    delta_entropy(x, x)
+    self_delta_entropy(x)
+    clusters(dimer, np.ones(2, bool))
