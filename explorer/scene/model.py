@@ -1,0 +1,13 @@
+"""What a 3D view shows, as plain arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Scene:
+    positions: np.ndarray  # (n, 3), Å
+    colours: np.ndarray  # (n, 3), 0 to 1
+    radii: np.ndarray  # (n,), Å
+    cell: np.ndarray | None = None  # (3, 3), a vector in each row, drawn from the origin

@@ -1,0 +1,1 @@
+"""What runs inside the OVITO process. Never import these modules: name them to `SceneProcess.call`."""
