@@ -1,0 +1,64 @@
+"""The per-atom quantity that is plotted against δH: a force error if the data has one, else what it does have."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from ase import Atoms
+
+_NOT_QUANTITIES = {"positions", "numbers", "id", "type", "move_mask"}
+_ERROR_NAME = re.compile(r"(^|_)(f?err(or)?s?)($|_)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The length of `column`, or of its difference from `minus`; a column of single numbers is taken as it is."""
+
+    column: str
+    minus: str | None = None
+
+    @property
+    def is_error(self) -> bool:
+        return self.minus is not None or bool(_ERROR_NAME.search(self.column))
+
+    @property
+    def label(self) -> str:
+        if self.minus is not None:
+            return "force error (eV/Å)"
+        return {"forces": "force magnitude (eV/Å)", "predicted_forces": "predicted force magnitude (eV/Å)"}.get(
+            self.column, self.column
+        )
+
+    def of(self, atoms: Atoms) -> np.ndarray | None:
+        """One number for each atom, or None where the frame lacks a column."""
+        available = numeric_columns(atoms)
+        if self.column not in available or (self.minus is not None and self.minus not in available):
+            return None
+        values = atoms.arrays[self.column].astype(float)
+        if self.minus is not None:
+            if atoms.arrays[self.minus].shape != values.shape:
+                return None
+            values = values - atoms.arrays[self.minus]
+        return (np.linalg.norm(values, axis=1) if values.ndim == 2 else values).astype(np.float32)
+
+
+def numeric_columns(atoms: Atoms) -> list[str]:
+    return [
+        name
+        for name, array in atoms.arrays.items()
+        if name not in _NOT_QUANTITIES and array.dtype.kind in "fiu" and array.ndim <= 2
+    ]
+
+
+def vector_columns(atoms: Atoms) -> list[str]:
+    return [name for name in numeric_columns(atoms) if atoms.arrays[name].shape[1:] == (3,)]
+
+
+def guess_quantity(atoms: Atoms) -> Quantity | None:
+    columns = numeric_columns(atoms)
+    if {"forces", "predicted_forces"} <= set(columns):
+        return Quantity("predicted_forces", minus="forces")
+    errors = [name for name in columns if _ERROR_NAME.search(name)]
+    forces = [name for name in ("forces", "predicted_forces") if name in columns]
+    ranked = errors + forces + columns
+    return Quantity(ranked[0]) if ranked else None
