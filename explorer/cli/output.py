@@ -1,0 +1,79 @@
+"""What commands print and write."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from explorer.analysis.progress import Progress
+    from explorer.analysis.settings import Settings
+
+JSON_FORMAT_VERSION = 1
+
+
+def add_output(parser: argparse.ArgumentParser, endings: Sequence[str]) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"write the result: {', '.join(endings)}")
+    parser.add_argument("--overwrite", action="store_true", help="replace the output file if it exists")
+    parser.set_defaults(endings=tuple(endings))
+
+
+def check_output(arguments: argparse.Namespace) -> str | None:
+    """The output's ending. Call it first, so that no long computation ends in a file that cannot be written."""
+    path = arguments.output
+    if path is None:
+        return None
+    if path.suffix.lower() not in arguments.endings:
+        raise ValueError(f"cannot write {path}: the name must end in {', '.join(arguments.endings)}")
+    if path.is_dir():
+        raise ValueError(f"cannot write {path}: it is a folder")
+    if path.exists() and not arguments.overwrite:
+        raise ValueError(f"{path} exists; pass --overwrite to replace it")
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
+    return str(path.suffix.lower())
+
+
+def write_json(arguments: argparse.Namespace, settings: Settings, result: Mapping[str, Any], **more: Any) -> None:
+    """Write `result` with the parameters that gave it; `more` adds the command's own parameters."""
+    from explorer.io.writing import atomic_write
+
+    names = ("data", "reference", "reference_frames", "units", "reference_units", "type_map", "predictions")
+    given = {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+    document = {
+        "format_version": JSON_FORMAT_VERSION,
+        "command": arguments.command,
+        "parameters": {**given, **asdict(settings), **more},
+        **result,
+    }
+    with atomic_write(arguments.output, arguments.overwrite) as file:
+        file.write(json.dumps(document, default=_plain, allow_nan=False) + "\n")
+
+
+def print_summary(rows: Mapping[str, object]) -> None:
+    width = max(map(len, rows))
+    for name, value in rows.items():
+        print(f"{name:<{width}}  {value}")
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Shown on a terminal only."""
+    from tqdm import tqdm
+
+    with tqdm(desc=label, disable=None, leave=False, delay=0.3, unit="") as bar:
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield progress
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
