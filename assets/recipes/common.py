@@ -36,7 +36,7 @@ def per_atom(lmp: lammps.lammps, name: str) -> np.ndarray:
 
 
 def snapshot(lmp: lammps.lammps, element: str, **labels: object) -> Atoms:
-    """The present state, rounded as it will be stored, so that forces computed for it belong to the stored positions."""
+    """The present state, rounded as it will be stored: forces computed for it then fit the stored positions."""
     low, high, xy, yz, xz, *_ = lmp.extract_box()
     lengths = np.subtract(high, low)
     cell = np.round([[lengths[0], 0, 0], [xy, lengths[1], 0], [xz, yz, lengths[2]]], 4)
