@@ -1,0 +1,75 @@
+"""Which columns are the true forces and which the predicted ones."""
+
+import re
+from functools import lru_cache
+
+from explorer.io._frame import Frame
+
+ForceColumns = tuple[str | None, str | None]
+
+_FORCE = re.compile(r"fx fy fz|forces?|frc|(?<![a-z])f(?![a-z])")
+_TRUE = re.compile(
+    r"ref|reference|true|truth|target|label|dft|qm|ab|abinitio|vasp|castep|aims|qe|espresso|cp2k|orca|gaussian|gpaw"
+    r"|abacus|siesta|pbe.*|r?2?scan|lda|hse.*|b3lyp|rev.*|w?b97.*|ccsd.*|mp2"
+)
+_PREDICTED = re.compile(
+    r"pred.*|model|ml|mlp|mlip|mlff|nn|nnp|fit|fitted|calc|calculated|calculator|mace.*|nequip|allegro|gap|q?snap|p?ace"
+    r"|grace|nep|mtp|dp|deepmd|chgnet|m3gnet|sevennet|7net|orb|uma|mattersim|painn|schnet|ani.*|pet|flare|eam|lammps"
+)
+# Statistics and parts of forces, which must never stand in for the forces.
+_OTHER = re.compile(
+    r"std.*|sd|var.*|err.*|diff.*|delta|dev.*|sigma|unc.*|weights?|mask|old|rmse|mae|residual|bias|comm|committee"
+    r"|magnetic|mag|constraint|ext|external"
+)
+
+
+def _role(name: str) -> str | None:
+    rest, found = _FORCE.subn(" ", re.sub(r"^[cvfd]_(?=.*(?:force|f(?![a-z])))", "", name.lower()))
+    words = re.findall(r"[a-z0-9]+", rest)
+    if not found or any(map(_OTHER.fullmatch, words)):
+        return None
+    if any(map(_PREDICTED.fullmatch, words)):
+        return "predicted"
+    if any(map(_TRUE.fullmatch, words)):
+        return "true"
+    if words:
+        return "named" if "force" in name.lower() else None
+    return "plain"
+
+
+@lru_cache(maxsize=256)
+def choose_force_columns(names: tuple[str, ...]) -> tuple[ForceColumns, str | None]:
+    """The true and the predicted forces among columns of three numbers, and a note if there was a choice."""
+    roles = {name: role for name in names if (role := _role(name))}
+
+    def first(*wanted: str, but: str | None = None) -> str | None:
+        ranked = (name for role in wanted for name in roles if roles[name] == role and name != but)
+        return next(ranked, None)
+
+    true = first("true", "plain", "named")
+    # Beside a label such as REF_forces, plain `forces` are what a calculator wrote.
+    predicted = "predicted_forces" if "predicted_forces" in roles else first("predicted", "plain", "named", but=true)
+    if true and predicted and roles[true] == roles[predicted] == "plain":
+        predicted = None
+    if len(roles) > 1 and set(roles) != {"forces", "predicted_forces"}:
+        taken = [f"{name} as the {role} forces" for name, role in ((true, "true"), (predicted, "predicted")) if name]
+        return (true, predicted), "took " + " and ".join(taken)
+    if predicted and not true:
+        return (None, predicted), f"took {predicted} as predicted forces; there are no true forces"
+    return (true, predicted), None
+
+
+def name_forces(frame: Frame) -> ForceColumns:
+    """Rename the recognised columns to `forces` and `predicted_forces`; returns their names in the file."""
+    arrays = frame.arrays
+    vectors = tuple(name for name, values in arrays.items() if values.shape[1:] == (3,) and values.dtype.kind in "fi")
+    columns, note = choose_force_columns(vectors)
+    if note:
+        frame.notes.append(note)
+    chosen = [arrays.pop(name) if name else None for name in columns]
+    for name, values in zip(("forces", "predicted_forces"), chosen, strict=True):
+        if name in arrays:
+            arrays[f"file_{name}"] = arrays.pop(name)
+        if values is not None:
+            arrays[name] = values.astype(float, copy=False)
+    return columns

@@ -1,0 +1,87 @@
+"""A frame as a reader found it, before its elements, forces and units are given their meaning."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from ase import Atoms
+
+
+@dataclass(slots=True)
+class Frame:
+    positions: np.ndarray
+    cell: np.ndarray = field(default_factory=lambda: np.zeros((3, 3)))
+    pbc: Any = (False, False, False)
+    numbers: np.ndarray | None = None  # where the file states elements
+    labels: np.ndarray | None = None  # bytes: where it gives names, which may be elements
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    info: dict[str, Any] = field(default_factory=dict)
+    units: str | None = None  # where the file states them
+    notes: list[str] = field(default_factory=list)
+
+
+def frame_from_atoms(atoms: Atoms) -> Frame:
+    """A copy, with a calculator's results as plain data: `get_forces()` would zero those of fixed atoms."""
+    arrays = {name: np.array(values) for name, values in atoms.arrays.items()}
+    info = dict(atoms.info)
+    calculator = atoms.calc
+    computed_for = getattr(calculator, "atoms", None)
+    if computed_for is not None and np.array_equal(computed_for.positions, atoms.positions):
+        for name, value in getattr(calculator, "results", {}).items():
+            if name in ("forces", "energies", "charges", "magmoms", "stresses") and np.ndim(value):
+                taken = name == "forces" and name in arrays and not np.array_equal(arrays[name], value)
+                arrays.setdefault("calculator_forces" if taken else name, np.array(value))
+            elif value is not None:
+                info.setdefault(name, value)
+    positions, numbers = arrays.pop("positions"), arrays.pop("numbers")
+    return Frame(positions, atoms.cell.array.copy(), atoms.pbc.copy(), numbers, None, arrays, info)
+
+
+def sort_by_id(frame: Frame) -> None:
+    """Put the atoms in the order of their ids, so that an index means the same atom in every frame."""
+    ids = frame.arrays.get("id")
+    if ids is None or ids.ndim != 1 or ids.dtype.kind not in "iu" or (ids[1:] >= ids[:-1]).all():
+        return
+    order = np.argsort(ids, kind="stable")
+    # One array at a time, so that a huge frame is never held twice.
+    frame.positions = frame.positions.take(order, axis=0)
+    if frame.numbers is not None:
+        frame.numbers = frame.numbers[order]
+    if frame.labels is not None:
+        frame.labels = frame.labels[order]
+    for name in frame.arrays:
+        frame.arrays[name] = frame.arrays[name].take(order, axis=0)
+
+
+def to_atoms(frame: Frame) -> Atoms:
+    atoms = Atoms()
+    # The constructor would copy every array.
+    atoms.arrays = {"numbers": frame.numbers, "positions": frame.positions}
+    for name, values in frame.arrays.items():
+        text = values.dtype.kind == "S"
+        atoms.arrays[f"file_{name}" if name in atoms.arrays else name] = _decoded(values) if text else values
+    atoms.cell.array[:] = frame.cell
+    atoms.pbc[:] = frame.pbc
+    atoms.info = frame.info
+    return atoms
+
+
+def decode(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace")
+
+
+def _decoded(values: np.ndarray) -> np.ndarray:
+    words, which = distinct_words(values.ravel())
+    return np.array([decode(word) for word in words], dtype=str)[which].reshape(values.shape)
+
+
+def distinct_words(values: np.ndarray) -> tuple[list[bytes], np.ndarray]:
+    """The different words of a column, and for each row the index of its word."""
+    keys = values.view(np.uint64) if values.itemsize == 8 else values  # numbers compare far faster than text
+    if len(keys) and (keys == keys[0]).all():
+        return [bytes(values[0])], np.zeros(len(keys), np.uint8)
+    distinct = np.unique(keys)
+    return distinct.view(values.dtype).tolist(), distinct.searchsorted(keys)

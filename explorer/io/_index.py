@@ -1,0 +1,126 @@
+"""Finds the frames of a dataset's files, in the background if they are large."""
+
+import bisect
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from explorer.io._errors import CutOff, DatasetError, Notes, cause_of
+from explorer.io._source import Source
+
+_ENDING = "ending"
+
+
+class Index:
+    """Frames only ever join at the end, so a frame's number never changes."""
+
+    def __init__(self, open_source: Callable[[Path], Source], notes: Notes) -> None:
+        self.sources: list[Source] = []
+        self.paths: list[Path] = []
+        self.skipped: dict[Path, str] = {}  # files without frames, and why
+        self.count = 0
+        self.complete = True
+        self._starts: list[int] = []
+        self._skipped_at: dict[Path, int | None] = {}
+        self._open_source = open_source
+        self._notes = notes
+        self._progress = threading.Condition()
+        self._abandoned = False
+
+    def extend(self, paths: Sequence[Path], *, resume: bool = False, background: bool = False) -> None:
+        """Add the frames of more files, after those that the last file has gained if `resume`."""
+        self.complete = False
+        self.paths = self.paths + list(paths)
+        if background:
+            threading.Thread(target=self._run, args=(paths, resume), name="quests-index", daemon=True).start()
+        else:
+            self._run(paths, resume)
+
+    def retract(self, kept: int) -> None:
+        """Forget the files after the first `kept`, none of which had frames, so that they can be tried again."""
+        for path in self.paths[kept:]:
+            self._notes.withdraw(path, f"left out: {self.skipped.pop(path)}")
+        self.paths = self.paths[:kept]
+
+    def skipped_file_changed(self, paths: Sequence[Path]) -> bool:
+        return any(_modified(path) != self._skipped_at[path] for path in paths if path in self.skipped)
+
+    def abandon(self) -> None:
+        self._abandoned = True
+
+    def wait_for(self, frame: int | None = None) -> bool:
+        """Wait until that frame is found, or else until all are. True if the frame exists."""
+        if frame is None or frame >= self.count:
+            with self._progress:
+                self._progress.wait_for(lambda: self.complete or (frame is not None and frame < self.count))
+        return frame is not None and frame < self.count
+
+    def locate(self, frame: int) -> tuple[Source, int]:
+        number = bisect.bisect_right(self._starts, frame) - 1
+        return self.sources[number], frame - self._starts[number]
+
+    def _run(self, paths: Sequence[Path], resume: bool) -> None:
+        try:
+            for _ in self._steps(paths, resume):
+                if self._abandoned:
+                    break
+                with self._progress:
+                    self.count = self._starts[-1] + len(self.sources[-1])
+                    self._progress.notify_all()
+        finally:
+            with self._progress:
+                self.complete = True
+                self._progress.notify_all()
+
+    def _steps(self, paths: Sequence[Path], resume: bool) -> Iterator[None]:
+        if resume:
+            yield from self._scan(self.sources[-1])
+        for path in paths:
+            try:
+                source = self._open_source(path)
+            except Exception as error:
+                self._skip(path, cause_of(error))
+            else:
+                yield from self._scan(source)
+
+    def _scan(self, source: Source) -> Iterator[None]:
+        source.ending = None
+        failure = None
+        try:
+            for _ in source.scan():
+                if not self.sources or self.sources[-1] is not source:
+                    self.sources.append(source)
+                    self._starts.append(self.count)
+                yield
+        except Exception as error:  # a library's reader can raise anything
+            failure = error
+        if isinstance(failure, CutOff):
+            source.ending = f"frame {len(source)} is cut off ({failure})" + " and was left out" * bool(len(source))
+        elif failure is not None:
+            where = f"frame {len(source)} and all after it were left out: " * bool(len(source))
+            source.ending = where + cause_of(failure)
+        if not len(source):
+            self._skip(source.path, source.ending or "no frames were found in it")
+        elif source.ending:
+            self._notes.add(source.path, source.ending, _ENDING)
+        else:
+            self._notes.withdraw(source.path, _ENDING)
+
+    def _skip(self, path: Path, cause: str) -> None:
+        self.skipped[path], self._skipped_at[path] = cause, _modified(path)
+        if len(self.paths) > 1:
+            self._notes.add(path, f"left out: {cause}")
+
+    def require_frames(self, name: str) -> None:
+        if self.wait_for(0):
+            return
+        path, cause = next(iter(self.skipped.items()))
+        among = f"{name}: none of its {len(self.paths):,} files has frames; " * (len(self.paths) > 1)
+        raise DatasetError(f"{among}{path.name}: {cause}")
+
+
+def _modified(path: Path) -> int | None:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return None

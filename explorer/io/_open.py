@@ -1,0 +1,77 @@
+"""The ways to get a Dataset."""
+
+import os
+from collections.abc import Iterable, Iterator
+from copy import deepcopy
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ase import Atoms
+
+from explorer.io._dataset import Dataset
+from explorer.io._errors import DatasetError
+from explorer.io._frame import Frame, frame_from_atoms
+from explorer.io._paths import absolute, dataset_files
+from explorer.io._refresh import Files
+from explorer.io._source import Source
+from explorer.io._species import TypeMapLike
+from explorer.io.formats import open_source
+
+if TYPE_CHECKING:
+    from explorer.io.access import FileAccess
+
+
+def open_dataset(
+    path: str | os.PathLike[str],
+    *,
+    units: str | None = None,
+    type_map: TypeMapLike | None = None,
+    predictions: str | os.PathLike[str] | None = None,
+    access: "FileAccess | None" = None,
+) -> Dataset:
+    """Open a file, a folder or a glob as a lazy sequence of `ase.Atoms` in Å and eV.
+
+    The format is told from the content. True forces are in `arrays["forces"]`, predicted ones in
+    `arrays["predicted_forces"]`. What was assumed or left out comes as a `DatasetWarning`; what cannot be
+    read raises `DatasetError`.
+
+    units: those of the file, such as "real" or "atomic", in place of what it states or what would be assumed.
+    type_map: elements for numeric types, as "Cu,Au", "1=Cu,2=Au", a list or a dict.
+    predictions: a second dataset of the same structures, whose forces become the predicted ones.
+    access: used by the app to confine the dataset, now and as its folder grows, to what a visitor may read.
+    """
+    location = absolute(path)
+
+    def listing() -> list[Path]:
+        files = dataset_files(location)
+        if access is not None:
+            access.check_files(files)
+        return files
+
+    predicted = open_dataset(predictions, units=units, type_map=type_map, access=access) if predictions else None
+    return Dataset(location.name or str(location), Files(listing, open_source), units, type_map, predicted)
+
+
+def dataset_from_atoms(frames: Atoms | Iterable[Atoms], name: str = "atoms") -> Dataset:
+    """A dataset of copies of structures in memory."""
+    source = _MemorySource(Path(name), [frames] if isinstance(frames, Atoms) else frames)
+    return Dataset(name, Files(lambda: [source.path], lambda path, spool: source))
+
+
+class _MemorySource(Source):
+    def __init__(self, path: Path, frames: Iterable[Atoms]) -> None:
+        super().__init__(path)
+        self._frames = []
+        for number, atoms in enumerate(frames):
+            if not isinstance(atoms, Atoms):
+                raise DatasetError(f"{path}, frame {number}: expected ase.Atoms, found {type(atoms).__name__}")
+            self._frames.append(frame_from_atoms(atoms))
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def scan(self) -> Iterator[None]:
+        yield from [None] * bool(self._frames)
+
+    def read(self, index: int) -> Frame:
+        return deepcopy(self._frames[index])

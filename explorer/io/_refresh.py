@@ -1,0 +1,67 @@
+"""Builds a dataset's index, and brings it up to date with files that a running job writes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from explorer.io._errors import DatasetError, Malformed, Notes
+from explorer.io._index import Index
+from explorer.io._source import Change, Source
+from explorer.io._stream import Spool
+
+_SMALL_BYTES = 2**20
+_FEW_FILES = 50
+
+
+@dataclass(frozen=True)
+class Files:
+    """Where a dataset's frames come from."""
+
+    listing: Callable[[], list[Path]]
+    open_source: Callable[[Path, Spool], Source]
+
+    def new_index(self, notes: Notes, *, wait: bool = False) -> Index:
+        spool, paths = Spool(), self.listing()
+        index = Index(lambda path: self.open_source(path, spool), notes)
+        # A small dataset is indexed at once, so that its warnings come from the call that opens it.
+        small = len(paths) <= _FEW_FILES and sum(map(_size, paths)) <= _SMALL_BYTES
+        index.extend(paths, background=not (small or wait))
+        return index
+
+
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except OSError:
+        return 0
+
+
+def refreshed(index: Index, files: Files, notes: Notes, name: str) -> tuple[Index, Change]:
+    if not index.complete:
+        return index, "unchanged"  # the caller sees these frames arrive anyway, and asks again
+    paths, before = files.listing(), index.count
+    known, last = len(index.paths), index.sources[-1]
+    try:
+        stale = [source for source in index.sources if not source.is_current()]
+        # Files that had no frames and lie after all that had: the next dump of a series, caught half written.
+        settled = index.paths.index(last.path) + 1
+        in_order = paths[:known] == index.paths and not index.skipped_file_changed(index.paths[:settled])
+        if in_order and (not stale or (stale == [last] and last.resume())):
+            index.retract(settled)
+            index.extend(paths[settled:], resume=bool(stale))
+            return index, "appended" if index.count > before else "unchanged"
+    except (OSError, Malformed):
+        pass  # a file is gone; a new index tells whether anything is left
+    fresh = files.new_index(notes, wait=True)
+    fresh.require_frames(name)
+    if fresh.count < before or not all(_same_frame(index, fresh, number) for number in range(before)):
+        return fresh, "replaced"
+    return fresh, "appended" if fresh.count > before else "unchanged"
+
+
+def _same_frame(old: Index, new: Index, number: int) -> bool:
+    (old_source, old_local), (new_source, new_local) = old.locate(number), new.locate(number)
+    try:
+        return old_source.digest(old_local) == new_source.digest(new_local)
+    except (OSError, Malformed, DatasetError):
+        return False
