@@ -92,6 +92,20 @@ class Cursor:
             if found:
                 return
 
+    def text(self, until: re.Pattern[bytes] | None = None) -> bytes:
+        """As `blocks`, in one piece."""
+        return b"".join(self.blocks(until))
+
+    @property
+    def room(self) -> int:
+        """The number of bytes left, for a cursor that has a `stop`."""
+        assert self.stop is not None
+        return self.stop - self.offset
+
+    def skip(self, size: int) -> None:
+        """Move past a match that `skip_to` has found."""
+        self._at += size
+
     def skip_to(self, pattern: re.Pattern[bytes]) -> bool:
         """Move to the next match as `blocks` does; False if there is none."""
         while self._fill():

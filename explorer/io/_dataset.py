@@ -5,7 +5,7 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import overload
+from typing import TypeVar, overload
 
 from ase import Atoms
 
@@ -19,6 +19,7 @@ from explorer.io._source import Change, digest_of
 from explorer.io._species import TypeMapLike
 
 _FRAMES_TO_TRY = 20
+Result = TypeVar("Result")
 
 
 class Dataset(Sequence[Atoms]):
@@ -50,7 +51,7 @@ class Dataset(Sequence[Atoms]):
 
     def _try_first_frames(self) -> None:
         """Fail now if nothing can be read, and learn what was assumed."""
-        errors = []
+        errors: list[DatasetError] = []
         for number in range(_FRAMES_TO_TRY):
             if not self._index.wait_for(number):
                 raise errors[0]
@@ -165,7 +166,7 @@ class Dataset(Sequence[Atoms]):
         index = self._index
         return self._guarded(number, lambda: to_atoms(self._interpreter.read(index, number)))
 
-    def _guarded(self, number: int, action: Callable):  # type: ignore[no-untyped-def]
+    def _guarded(self, number: int, action: Callable[[], Result]) -> Result:
         try:
             return action()
         except Exception as error:  # a library's reader can raise anything

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from explorer.io._errors import DatasetError, Malformed, Notes
+from explorer.io._errors import Malformed, Notes
 from explorer.io._index import Index
 from explorer.io._source import Change, Source
 from explorer.io._stream import Spool
@@ -62,6 +62,7 @@ def refreshed(index: Index, files: Files, notes: Notes, name: str) -> tuple[Inde
 def _same_frame(old: Index, new: Index, number: int) -> bool:
     (old_source, old_local), (new_source, new_local) = old.locate(number), new.locate(number)
     try:
-        return old_source.digest(old_local) == new_source.digest(new_local)
-    except (OSError, Malformed, DatasetError):
+        was = old_source.scanned_digest(old_local)
+        return was is None or was == new_source.digest(new_local)
+    except Exception:  # a frame that cannot be read is not the one that could
         return False

@@ -1,9 +1,11 @@
-"""One file's frames: the interface that every format fills, and its two common shapes."""
+"""One file's frames: the interface that every format fills, and its common shapes."""
 
+import bisect
 import hashlib
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Literal
@@ -11,10 +13,11 @@ from typing import Literal
 from explorer.io._cursor import Cursor
 from explorer.io._errors import CutOff, Malformed
 from explorer.io._frame import Frame
-from explorer.io._stream import Stream, stamp_of
+from explorer.io._stream import Stamp, Stream, stamp_of
 
 Change = Literal["unchanged", "appended", "replaced"]
 DIGEST_BYTES = 16
+_CHANGED = "the file has changed since it was opened; open it again"
 
 
 def digest_of(pieces: Iterable[bytes]) -> bytes:
@@ -56,6 +59,10 @@ class Source(ABC):
     def digest(self, index: int) -> bytes:
         return digest_of_frame(self.read(index))
 
+    def scanned_digest(self, index: int) -> bytes | None:
+        """The digest that a frame had when it was found, whatever has become of the file; None if not kept."""
+        return self.digest(index)
+
     def is_current(self) -> bool:
         """Whether the file is as it was when scanned."""
         return True
@@ -70,11 +77,6 @@ class FileSource(Source):
         super().__init__(stream.path)
         self.stream = stream
 
-    @staticmethod
-    def matches(head: bytes) -> bool:
-        """Whether a file that begins with these decoded bytes has this format."""
-        raise NotImplementedError
-
     def is_current(self) -> bool:
         return stamp_of(self.path) == self.stream.stamp
 
@@ -86,18 +88,27 @@ class TextSource(FileSource):
         super().__init__(stream)
         self._bounds = array("q", [0])
         self._digests = bytearray()
+        self._contexts, self._contexts_from = [b""], [0]
 
     @abstractmethod
     def skip_frame(self, cursor: Cursor) -> None:
-        """Move quickly to the start of the next frame, even past a damaged one. Raise CutOff if the file ends in it."""
+        """Move quickly past the next frame, even a damaged one.
+
+        Raise CutOff if the file ends inside it, and EOFError if the text that is left holds no frame.
+        """
 
     @abstractmethod
     def parse(self, cursor: Cursor, index: int) -> Frame:
         """The frame that the cursor spans."""
 
+    def keep_context(self, text: bytes) -> None:
+        """For `skip_frame`: keep what the file states once, such as a cell, for this frame and those after it."""
+        if text != self._contexts[-1]:
+            self._contexts.append(text)
+            self._contexts_from.append(len(self))
+
     def context(self, index: int) -> bytes:
-        """What else in the file decides the meaning of a frame."""
-        return b""
+        return self._contexts[bisect.bisect_right(self._contexts_from, index) - 1]
 
     def __len__(self) -> int:
         return len(self._bounds) - 1
@@ -107,6 +118,8 @@ class TextSource(FileSource):
         while not cursor.at_end():
             try:
                 self.skip_frame(cursor)
+            except EOFError:
+                break
             except CutOff as error:
                 raise CutOff(f"{error}; {self.stream.damage}" if self.stream.damage else error) from None
             self._digests += digest_of(cursor.between(self._bounds[-1], cursor.offset))
@@ -121,7 +134,7 @@ class TextSource(FileSource):
         finally:
             # Checked afterwards, and after a failure too: the file may be rewritten at any moment.
             if self.stream.in_place and not self.is_current() and not self._is_intact(index):
-                raise Malformed("the file has changed since it was opened; open it again")
+                raise Malformed(_CHANGED)
 
     def digest(self, index: int) -> bytes:
         return self._stored_digest(index) + self.context(index)
@@ -168,3 +181,49 @@ class LoadedSource(FileSource):
 
     def digest(self, index: int) -> bytes:
         return digest_of_frame(self._frames[index])
+
+
+class RecordSource(Source):
+    """Frames that a binary format gives by number."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._count = 0
+        self._witnesses: dict[int, bytes] = {}  # a few frames that tell a grown file from a rewritten one
+        self._stamps = self._current_stamps()
+
+    def files(self) -> list[Path]:
+        return [self.path]
+
+    @abstractmethod
+    def count(self) -> int: ...
+
+    @abstractmethod
+    def record(self, index: int) -> Frame: ...
+
+    def __len__(self) -> int:
+        return self._count
+
+    def scan(self) -> Iterator[None]:
+        self._count = self.count()
+        for index in {0, self._count // 2, self._count - 1}:
+            with suppress(Exception):  # reported when the frame is asked for
+                self._witnesses[index] = digest_of_frame(self.record(index))
+        if self._count:
+            yield
+
+    def read(self, index: int) -> Frame:
+        if not self.is_current() and any(
+            digest_of_frame(self.record(at)) != was for at, was in self._witnesses.items()
+        ):
+            raise Malformed(_CHANGED)
+        return self.record(index)
+
+    def scanned_digest(self, index: int) -> bytes | None:
+        return self._witnesses.get(index)
+
+    def is_current(self) -> bool:
+        return self._current_stamps() == self._stamps
+
+    def _current_stamps(self) -> list[Stamp]:
+        return [stamp_of(file) for file in self.files()]

@@ -61,7 +61,7 @@ def convert(frame: Frame, units: Units) -> None:
         for name, value in values.items():
             factor = _factor(str(name).lower(), length, energy)
             if factor != 1.0 and np.asarray(value).dtype.kind in "fi":
-                values[name] = value * factor if np.isscalar(value) else np.multiply(value, factor)
+                values[name] = np.multiply(value, factor)
 
 
 def _factor(name: str, length: float, energy: float) -> float:

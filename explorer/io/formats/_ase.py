@@ -1,14 +1,81 @@
-"""Whatever else ASE reads."""
+"""CIF, and whatever else ASE reads."""
 
+import re
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
+from pathlib import Path
 
+from explorer.io import _limits
+from explorer.io._errors import Malformed, cause_of, quoted
 from explorer.io._frame import Frame, frame_from_atoms
 from explorer.io._source import LoadedSource
+from explorer.io._stream import HEAD_BYTES
+from explorer.io.formats._plain_file import plain_file
+
+_SIGNATURES = {
+    "cif": re.compile(rb"(?ims)^[ \t]*data_.*?^[ \t]*(?:_|loop_)"),
+    "cfg": re.compile(rb"(?m)^Number of particles\s*="),
+    "json": re.compile(rb'\A\s*\{\s*"\d+"\s*:\s*\{'),
+}
+# Our own readers have declined the content, so the name misleads; or the name would make ASE connect to a server.
+_NEVER = {"extxyz", "xyz", "runnerdata", "traj", "db", "postgresql", "mysql", "bundletrajectory", "proteindatabank"}
+_NEVER |= {"vasp", "vasp-xdatcar", "vasp-out", "vasp-xml", "lammps-data", "lammps-dump-text"}
+# ASE would follow these to any file on the server.
+_INCLUDES = {
+    "octopus-in": re.compile(rb"(?i)include|coordinates\s*="),
+    "onetep-in": re.compile(rb"(?i)includefile"),
+    "onetep-out": re.compile(rb"(?i)includefile"),
+}
 
 
 class AseFile(LoadedSource):
     def load(self) -> Iterator[Frame]:
         import ase.io
+        from ase.io.formats import ioformats
 
-        for atoms in ase.io.iread(self.path, do_not_split_by_at_sign=True):
-            yield frame_from_atoms(atoms)
+        path = plain_file(self.stream)
+        name = _format_of(path, self.stream.read(0, HEAD_BYTES))
+        _limits.check_fits_memory(path.stat().st_size)
+        if name in _INCLUDES and _INCLUDES[name].search(path.read_bytes()):
+            raise Malformed("it refers to other files, which are not followed; convert it to extended XYZ")
+        as_text = ioformats[name].acceptsfd and not ioformats[name].isbinary
+        try:
+            with path.open(encoding="utf-8", errors="replace") if as_text else nullcontext(str(path)) as file:
+                for atoms in ase.io.iread(file, ":", name, parallel=False, do_not_split_by_at_sign=True):
+                    yield _checked(frame_from_atoms(atoms), name)
+        except Exception as error:
+            raise Malformed(f"ASE cannot read it as {name} ({cause_of(error)})") from error
+
+
+def _format_of(path: Path, head: bytes) -> str:
+    from ase.io.formats import UnknownFileTypeError, filetype, ioformats, match_magic
+
+    if head.startswith((b"PickleTrajectory", b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
+        raise Malformed("this is a pickle, which is never opened because it can run code")
+    if head.startswith(b"\x89HDF") and path.suffix != ".nc":
+        raise Malformed("HDF5 files are not read; convert it to extended XYZ or a DeePMD folder")
+    name = next((name for name, signature in _SIGNATURES.items() if signature.search(head[:16384])), None)
+    try:
+        name = name or match_magic(head).name
+    except UnknownFileTypeError:
+        with suppress(UnknownFileTypeError):
+            name = filetype(str(path), read=False)
+    if name is None or name in _NEVER or name not in ioformats or not ioformats[name].can_read:
+        first_line = head.lstrip().partition(b"\n")[0]
+        raise Malformed(
+            f"its format is not recognised, or its header is damaged; it begins with {quoted(first_line, 40)}"
+        )
+    return name
+
+
+def _checked(frame: Frame, name: str) -> Frame:
+    if name == "qbox":
+        frame.units = "atomic"  # which ASE leaves unconverted
+    occupancies = frame.info.get("occupancy")
+    if isinstance(occupancies, dict) and any(max(site.values()) < 0.99 for site in occupancies.values()):
+        frame.notes.append("some sites are partly occupied; each is read as one whole atom, which may crowd others")
+    # Crystal symmetry as ASE objects: neither a label to show nor one to write.
+    frame.info.pop("occupancy", None)
+    if hasattr(frame.info.get("spacegroup"), "symbol"):
+        frame.info["spacegroup"] = frame.info["spacegroup"].symbol
+    return frame

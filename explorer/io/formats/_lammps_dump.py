@@ -1,6 +1,5 @@
 """LAMMPS text dumps."""
 
-import bisect
 import re
 
 import numpy as np
@@ -11,7 +10,6 @@ from explorer.io._errors import CutOff, Malformed, quoted
 from explorer.io._frame import Frame, decode
 from explorer.io._source import TextSource
 from explorer.io._species import elements_of_masses
-from explorer.io._stream import Stream
 from explorer.io._table import check_last_rows, count_in, numbers_in, read_table
 from explorer.io.formats._lammps_columns import dump_layout
 
@@ -28,12 +26,6 @@ _ITEM_NAME = re.compile(r"ITEM: ?(TIMESTEP|TIME|UNITS|NUMBER OF \w+|BOX BOUNDS|A
 class LammpsDump(TextSource):
     assumed_units = "metal"
 
-    def __init__(self, stream: Stream) -> None:
-        super().__init__(stream)
-        # LAMMPS states the units once, in the first frame of a run.
-        self._units_from: list[int] = [0]
-        self._units: list[bytes] = [b""]
-
     @staticmethod
     def matches(head: bytes) -> bool:
         return head.lstrip().startswith(b"ITEM:")
@@ -41,8 +33,7 @@ class LammpsDump(TextSource):
     def skip_frame(self, cursor: Cursor) -> None:
         header = _read_header(cursor)
         if header.get("UNITS", ([], []))[1]:
-            self._units.append(header["UNITS"][1][0])
-            self._units_from.append(len(self))
+            self.keep_context(header["UNITS"][1][0])  # stated only in the first frame of a run
         start = cursor.offset
         if cursor.skip_to(_FRAME_START):
             return
@@ -51,9 +42,6 @@ class LammpsDump(TextSource):
             check_last_rows(cursor, start, count_in(counts[0]))
         elif "ATOMS" not in header and cursor.offset == start:
             raise CutOff("it ends inside the header")
-
-    def context(self, index: int) -> bytes:
-        return self._units[bisect.bisect_right(self._units_from, index) - 1]
 
     def parse(self, cursor: Cursor, index: int) -> Frame:
         header = _read_header(cursor)
@@ -66,8 +54,7 @@ class LammpsDump(TextSource):
         if "ATOMS" not in header:
             raise Malformed("ITEM: ATOMS is missing")
         layout = dump_layout(header["ATOMS"][0], cursor.peek())
-        assert cursor.stop is not None
-        table = read_table(cursor.blocks(), layout.columns, rows, cursor.stop - cursor.offset)
+        table = read_table(cursor.blocks(), layout.columns, rows, cursor.room)
         frame.arrays = layout.gather(table)
         frame.positions = frame.arrays.pop("positions")
         for start in range(0, rows, 2**16):  # in pieces, so that a huge frame is not held twice

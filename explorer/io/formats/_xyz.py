@@ -52,8 +52,7 @@ class Xyz(TextSource):
         frame, properties = _describe(decode(comment))
         first_row = cursor.peek()
         columns = _declared_columns(properties) if properties else _plain_columns(first_row)
-        assert cursor.stop is not None
-        table = read_table(cursor.blocks(None if properties else _FOOTER), columns, rows, cursor.stop - cursor.offset)
+        table = read_table(cursor.blocks(None if properties else _FOOTER), columns, rows, cursor.room)
         read_footer(cursor, frame)
         frame.positions, frame.labels, frame.numbers = (
             table.pop("pos"),

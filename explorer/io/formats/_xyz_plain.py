@@ -38,7 +38,7 @@ def _describe_ipi(frame: Frame, comment: str, parameters: list[float]) -> None:
 
 
 def read_footer(cursor: Cursor, frame: Frame) -> None:
-    vectors = []
+    vectors: list[list[float]] = []
     while not cursor.at_end():
         line = cursor.line()
         if line[:3].upper() == b"VEC" and len(vectors) < 3:

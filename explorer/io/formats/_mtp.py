@@ -1,0 +1,86 @@
+"""The cfg files of MLIP, for moment tensor potentials."""
+
+import re
+
+import numpy as np
+
+from explorer.io._cursor import Cursor
+from explorer.io._errors import CutOff, Malformed, quoted
+from explorer.io._frame import Frame, decode
+from explorer.io._source import TextSource
+from explorer.io._table import Column, Kind, count_in, is_number, numbers_in, read_table
+from explorer.io.formats._xyz_comment import parse_value
+
+_MARK = re.compile(rb"BEGIN_CFG|END_CFG")
+_KEYWORD = re.compile(rb"\n[ \t]*+[A-Za-z]")
+_VECTORS = {
+    "cartes": ["cartes_x", "cartes_y", "cartes_z"],
+    "direct": ["direct_x", "direct_y", "direct_z"],
+    "forces": ["fx", "fy", "fz"],
+}
+
+
+class Mtp(TextSource):
+    first_type = 0
+
+    @staticmethod
+    def matches(head: bytes) -> bool:
+        return head.lstrip().startswith(b"BEGIN_CFG")
+
+    def skip_frame(self, cursor: Cursor) -> None:
+        cursor.line()
+        if not cursor.skip_to(_MARK):
+            raise CutOff("END_CFG is missing")
+        if cursor.peek().startswith(b"END_CFG"):
+            cursor.line()
+
+    def parse(self, cursor: Cursor, index: int) -> Frame:
+        frame, rows = Frame(np.empty((0, 3))), None
+        while (line := cursor.line() if not cursor.at_end() else None) != b"END_CFG":
+            if line is None:
+                raise Malformed("END_CFG is missing")
+            keyword, *words = line.split()
+            keyword = keyword.lower().rstrip(b":")
+            if keyword == b"size":
+                rows = count_in(words[0] if words else cursor.line())
+            elif keyword == b"supercell":
+                _read_cell(cursor, frame)
+            elif keyword in (b"atomdata", b"atomic_data") and rows is not None:
+                columns = _columns([decode(word).lower() for word in words])
+                frame.arrays = read_table(cursor.blocks(_KEYWORD), columns, rows, cursor.room)
+            elif keyword == b"energy":
+                frame.info["energy"] = numbers_in(words[0] if words else cursor.line(), 1, "the energy")[0]
+            elif keyword in (b"plusstress", b"stress", b"virial"):
+                frame.info[decode(line.split()[0].rstrip(b":"))] = np.array(numbers_in(cursor.line(), 6, "the stress"))
+            elif keyword == b"feature" and words:
+                frame.info[decode(words[0])] = parse_value(decode(b" ".join(words[1:])))
+            elif keyword != b"begin_cfg":
+                raise Malformed(f"unexpected line: {quoted(line)}")
+        if "cartes" in frame.arrays:
+            frame.positions = frame.arrays.pop("cartes")
+        elif "direct" in frame.arrays and all(frame.pbc):
+            frame.positions = frame.arrays.pop("direct") @ frame.cell
+        else:
+            raise Malformed("AtomData with positions is missing")
+        return frame
+
+
+def _read_cell(cursor: Cursor, frame: Frame) -> None:
+    """One row for each periodic direction."""
+    rows = 0
+    while rows < 3 and any(map(is_number, cursor.peek().split()[:1])):
+        frame.cell[rows] = numbers_in(cursor.line(), 3, "a cell vector")
+        rows += 1
+    frame.pbc = [axis < rows for axis in range(3)]
+
+
+def _columns(names: list[str]) -> tuple[Column, ...]:
+    columns = []
+    while names:
+        vector = next((name for name, parts in _VECTORS.items() if names[:3] == parts), None)
+        kind: Kind = "integer" if names[0] in ("id", "type") else "real"
+        columns.append(Column(vector, "real", 3) if vector else Column(names[0], kind))
+        names = names[columns[-1].width :]
+    if not columns:
+        raise Malformed("AtomData names no columns")
+    return tuple(columns)

@@ -1,0 +1,86 @@
+"""The input.data files of n2p2 and RuNNer."""
+
+import re
+
+import numpy as np
+
+from explorer.io._cursor import Cursor
+from explorer.io._errors import CutOff, Malformed, quoted
+from explorer.io._frame import Frame, decode
+from explorer.io._source import TextSource
+from explorer.io._table import Column, numbers_in, read_table
+from explorer.io.formats._xyz_comment import parse_value
+
+_START = re.compile(rb"\s*(?:#.*\s*)*+begin\b.*\s+(?:comment|lattice|atom|energy|charge)\b")
+_MARK = re.compile(rb"\n[ \t]*+(?:begin|end)\b")
+_NOT_AN_ATOM = re.compile(rb"\n[ \t]*+(?!atom\s)(?=\S)")
+_USUAL_COLUMNS = b"position(3) element charge atomic_energy forces(3)"
+
+
+class N2p2(TextSource):
+    assumed_units = "guess"
+
+    @staticmethod
+    def matches(head: bytes) -> bool:
+        return _START.match(head) is not None
+
+    def skip_frame(self, cursor: Cursor) -> None:
+        while cursor.line().startswith(b"#"):
+            if cursor.at_end():
+                raise EOFError
+        if not cursor.skip_to(_MARK):
+            raise CutOff("`end` is missing")
+        if cursor.peek().startswith(b"end"):
+            cursor.line()
+
+    def parse(self, cursor: Cursor, index: int) -> Frame:
+        frame = Frame(np.empty((0, 3)))
+        declared: list[bytes] = []
+        lattice, blocks = [], []
+        while not cursor.at_end():
+            if cursor.peek().split()[:1] == [b"atom"]:
+                blocks += [cursor.line() + b"\n", *cursor.blocks(_NOT_AN_ATOM)]
+                continue
+            line = cursor.line()
+            keyword, rest = [*line.split(None, 1), b"", b""][:2]
+            if keyword == b"end":
+                break
+            if keyword == b"begin":
+                declared = [word for word in rest.split() if b"=" not in word]
+                frame.info |= dict(decode(word).split("=", 1) for word in rest.split() if b"=" in word)
+            elif keyword == b"lattice":
+                lattice.append(numbers_in(rest, 3, "a lattice vector"))
+            elif keyword == b"comment":
+                frame.info["comment"] = f"{frame.info.get('comment', '')} {decode(rest)}".strip()
+            elif keyword in (b"energy", b"charge"):
+                frame.info[decode(keyword)] = numbers_in(rest, 1, f"the {decode(keyword)}")[0]
+            elif re.fullmatch(rb"[a-z_]+", keyword) and len(rest.split()) in (1, 3, 6, 9) and declared:
+                frame.info[decode(keyword)] = parse_value(decode(rest))  # RuNNer 2 allows further labels
+            elif not line.startswith(b"#"):
+                raise Malformed(f"unexpected line: {quoted(line)}")
+        else:
+            raise Malformed("`end` is missing")
+        if len(lattice) not in (0, 3):
+            raise Malformed(f"it has {len(lattice)} lattice lines instead of 3 or none")
+        if lattice:
+            frame.cell, frame.pbc = np.array(lattice), (True, True, True)
+        if len(blocks) < 100 and sum(map(len, blocks)) < 2**20:
+            blocks = [b"".join(blocks)]
+        rows = sum(len(re.findall(rb"(?m)^[ \t]*atom\s", block)) for block in blocks)
+        frame.arrays = read_table(blocks, _columns(declared or _USUAL_COLUMNS.split()), rows, sum(map(len, blocks)))
+        del frame.arrays["keyword"]
+        frame.positions, frame.labels = frame.arrays.pop("position"), frame.arrays.pop("element")
+        return frame
+
+
+def _columns(declared: list[bytes]) -> tuple[Column, ...]:
+    """RuNNer 2 may list the columns after `begin`."""
+    columns = [Column("keyword", "text")]
+    for word in map(decode, declared):
+        found = re.fullmatch(r"(\w+)(?:\(([1-9]\d{0,3})\))?", word)
+        if not found:
+            raise Malformed(f"unknown column after `begin`: {quoted(word)}")
+        columns.append(Column(found[1], "text" if found[1] == "element" else "real", int(found[2] or 1)))
+    if not {Column("position", "real", 3), Column("element", "text")} <= set(columns):
+        raise Malformed("the columns after `begin` lack position(3) or element")
+    return tuple(columns)

@@ -1,0 +1,29 @@
+"""A file on disk with a stream's decoded bytes, for libraries that want a path."""
+
+import shutil
+import tempfile
+import weakref
+from pathlib import Path
+
+from explorer.io import _limits
+from explorer.io._cursor import BOM
+from explorer.io._decoding import BLOCK
+from explorer.io._errors import CutOff
+from explorer.io._stream import Stream
+
+
+def plain_file(stream: Stream) -> Path:
+    """The file itself where it is plain, else a copy that lasts as long as the stream."""
+    offset = len(BOM) if stream.read(0, len(BOM)) == BOM else 0
+    name = stream.path.stem if stream.path.suffix.lower() in (".gz", ".bz2", ".xz") else stream.path.name
+    if stream.in_place and not offset and name == stream.path.name:
+        return stream.path
+    folder = Path(tempfile.mkdtemp(prefix="quests-"))
+    weakref.finalize(stream, shutil.rmtree, folder, ignore_errors=True)
+    with (folder / name).open("wb") as file:
+        while block := stream.read(offset, BLOCK):
+            offset += file.write(block)
+            _limits.check_fits_memory(offset)
+    if stream.damage:
+        raise CutOff(stream.damage)
+    return folder / name
