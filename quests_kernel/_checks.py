@@ -8,7 +8,7 @@ import numpy as np
 
 # Keeps squared distances, in bandwidths, finite in float64.
 LARGEST_VALUE = 1e100
-BANDWIDTH_RANGE = (1e-30, 1e30)
+BANDWIDTH_RANGE = (1e-15, 1e15)
 
 
 def whole_number(value: Any, name: str, low: int, high: int | None = None) -> int:
@@ -40,7 +40,7 @@ def bandwidths(h: Any) -> tuple[np.ndarray, bool]:
         if not 0 < value < math.inf:
             raise ValueError(f"the bandwidth h must be positive and finite, not {value:g}")
         if not BANDWIDTH_RANGE[0] <= value <= BANDWIDTH_RANGE[1]:
-            raise ValueError(f"the bandwidth h must be between 1e-30 and 1e30, not {value:g}")
+            raise ValueError(f"the bandwidth h must be between 1e-15 and 1e15, not {value:g}")
     return vector, values.ndim == 0
 
 

@@ -1,6 +1,5 @@
 """Descriptors of atomic environments."""
 
-import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -11,6 +10,7 @@ from . import _checks
 from ._geometry import FARTHEST, Geometry, geometry_of, is_structure, plain
 from ._native.descriptor import describe, describe_batch
 from ._native.grid import Grid
+from ._native.sorting import sorting_networks
 from ._threads import run_all, spans
 
 MAX_K = 128
@@ -22,7 +22,7 @@ class _Recipe(NamedTuple):
     elements: np.ndarray
     k: int
     cutoff: float
-    network: np.ndarray
+    networks: tuple[np.ndarray, np.ndarray]
 
     def allocate(self, rows: int) -> np.ndarray:
         return np.empty((rows, (2 * self.k - 1) * (1 + len(self.elements))), np.float32)
@@ -36,24 +36,7 @@ def _recipe(k: int, cutoff: float, elements: Sequence[int] | None) -> _Recipe:
     listed = [_checks.whole_number(number, "each of elements", 0) for number in (() if elements is None else elements)]
     if listed != sorted(set(listed)):
         raise ValueError(f"elements must be sorted and hold no number twice, not {listed}")
-    return _Recipe(np.array(listed, np.int64), k, _checks.length(cutoff, "the cutoff"), _sorting_network(k))
-
-
-@functools.cache
-def _sorting_network(size: int) -> np.ndarray:
-    """The pairs that Batcher's odd-even merge sort compares, in order."""
-    pairs = []
-    run = 1
-    while run < size:
-        gap = run
-        while gap:
-            for start in range(gap % run, size - gap, 2 * gap):
-                for low in range(start, min(start + gap, size - gap)):
-                    if low // (2 * run) == (low + gap) // (2 * run):
-                        pairs.append((low, low + gap))
-            gap //= 2
-        run *= 2
-    return np.array(pairs, np.int64)
+    return _Recipe(np.array(listed, np.int64), k, _checks.length(cutoff, "the cutoff"), sorting_networks(k))
 
 
 def descriptors(
@@ -97,7 +80,7 @@ def descriptors(
             for index in range(first, last):
                 geometries[index].check(where(index))
         local_bounds = bounds[first : last + 1] - bounds[first]
-        rows = out[bounds[first] : bounds[last]]
+        rows = out[bounds[first] : bounds[last]].reshape(-1)
         index, status, *pair = describe_batch(*batch, local_bounds, np.concatenate(numbers[first:last]), *recipe, rows)
         index += first
         return geometries[index].error(status, recipe.cutoff, where(index), tuple(pair)) if status else None
@@ -149,7 +132,7 @@ def _describe_slots(
             row += int(np.count_nonzero(grid[1][slots[0] + low : slots[0] + high] >= 0))
 
     def work(task: tuple[int, int, int]) -> tuple[int, int, int]:
-        return describe(grid, task[0], task[1], compact, numbers, *recipe, out[task[2] :])
+        return describe(grid, task[0], task[1], compact, numbers, *recipe, out[task[2] :].reshape(-1))
 
     for status, atom, other in run_all(work, tasks):
         if status:

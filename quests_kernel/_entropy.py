@@ -1,31 +1,59 @@
-"""Entropy, diversity and overlap of sets of environments."""
+"""Entropy, diversity and overlap of sets of environments.
+
+Each takes any (n, d) arrays, and a bandwidth h in their units (1/Å for descriptors). A sequence of bandwidths
+is computed in one pass and adds a leading axis to the result.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from . import _checks
-from ._reference import Reference
-
-NOVELTY_TOLERANCE = 1e-3  # nats; an atom is novel when its δH exceeds this, so that a set overlaps itself fully
-
-
-def delta_entropy(y: Any, x: Any, h: Any = 0.015) -> np.ndarray:
-    return Reference(x).delta_entropy(y, h)
+from ._packed import Packed
+from ._reference import Bandwidth, Reference
 
 
-def self_delta_entropy(x: Any, h: Any = 0.015) -> np.ndarray:
-    return np.minimum(Reference(x).delta_entropy(x, h), 0)
+def delta_entropy(y: Any, x: Any, h: Bandwidth = 0.015, *, neighbours: int | None = None) -> np.ndarray:
+    """How novel each row of y is against the reference x, in nats: see `Reference.delta_entropy`."""
+    return Reference(x).delta_entropy(y, h, neighbours=neighbours)
 
 
-def entropy(x: Any, h: Any = 0.015) -> Any:
+def self_delta_entropy(x: Any, h: Bandwidth = 0.015) -> np.ndarray:
+    """δH of each member of x against x, between −ln n and 0, at half the cost of `delta_entropy(x, x)`."""
+    widths, single = _checks.bandwidths(h)
+    out = Packed(_checks.environments(x, "x")).own_delta_entropy(widths)
+    return out[0] if single else out
+
+
+def _plain(values: np.ndarray) -> Any:
+    return float(values) if values.ndim == 0 else values
+
+
+def entropy(x: Any, h: Bandwidth = 0.015) -> Any:
+    """H = ln n + mean δH(x | x), in nats: 0 if all environments are alike, ln n if all differ.
+
+    >>> round(entropy([[0.0], [0.0], [1.0], [1.0]]), 3)
+    0.693
+    """
     own = self_delta_entropy(x, h)
-    return np.maximum(np.log(own.shape[-1]) + own.mean(axis=-1), 0)
+    return _plain(np.maximum(np.log(own.shape[-1]) + own.mean(axis=-1), 0))
 
 
-def diversity(x: Any, h: Any = 0.015) -> Any:
-    return np.maximum(np.log(np.exp(self_delta_entropy(x, h)).sum(axis=-1)), 0)
+def diversity(x: Any, h: Bandwidth = 0.015) -> Any:
+    """D = ln Σ exp δH(x | x): the logarithm of the number of distinct environments, however often each occurs.
+
+    >>> round(diversity([[0.0], [0.0], [0.0], [1.0]]), 3)
+    0.693
+    """
+    return _plain(np.maximum(np.log(np.exp(self_delta_entropy(x, h)).sum(axis=-1)), 0))
 
 
-def overlap(y: Any, x: Any, h: Any = 0.015) -> Any:
-    return (delta_entropy(_checks.environments(y, "y"), x, h) <= NOVELTY_TOLERANCE).mean(axis=-1)
+def overlap(y: Any, x: Any, h: Bandwidth = 0.015) -> Any:
+    """The share of the rows of y that x knows: those with δH ≤ 0, allowing 0.001 for rounding.
+
+    >>> overlap([[0.0], [1.0]], [[0.0]])
+    0.5
+    """
+    widths, single = _checks.bandwidths(h)
+    shares = Reference(x)._known(_checks.environments(y, "y"), widths).mean(axis=1)
+    return _plain(shares[0] if single else shares)

@@ -5,8 +5,9 @@ from ase import Atoms
 
 from ._clusters import clusters
 from ._descriptors import MAX_K, descriptor_chunks, descriptors
-from ._entropy import NOVELTY_TOLERANCE, delta_entropy, self_delta_entropy
+from ._entropy import delta_entropy, self_delta_entropy
 from ._neighbours import bonds, neighbourhood
+from ._reference import NOVELTY_TOLERANCE
 from ._threads import set_threads, thread_count
 
 __all__ = [
@@ -26,7 +27,7 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache, before they are needed."""
     dimer = Atoms("H2", [(0, 0, 0), (1, 0, 0)])
     next(descriptor_chunks(dimer))
-    x = descriptors(dimer)
+    x = descriptors(dimer).repeat(100, axis=0)
     delta_entropy(x, x)
     self_delta_entropy(x)
     clusters(dimer, np.ones(2, bool))

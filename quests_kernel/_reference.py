@@ -1,49 +1,84 @@
 """A reference set, packed once and queried often."""
 
+import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from . import _checks
-from ._threads import run_all, spans
+from ._nearest import LeafIndex, nearest
+from ._packed import Packed
+from ._threads import spans
+
+Bandwidth = float | Sequence[float] | np.ndarray
+NOVELTY_TOLERANCE = 1e-3  # nats; an atom is novel when its δH exceeds this, so that a set overlaps itself fully
+_LISTED = 4_000_000  # neighbours held at a time by the approximate δH
 
 
 class Reference:
+    """The environments x, of shape (n, d), that others are measured against. It keeps its own copy of them.
+
+    >>> reference = Reference([[0.0], [0.0], [1.0]])
+    >>> reference.delta_entropy([[0.0], [1.2]], h=0.1).round(3).tolist()
+    [-0.693, 2.0]
+    >>> reference.nearest([[1.5]])
+    (array([2]), array([0.5]))
+    """
+
     def __init__(self, x: Any) -> None:
-        x = _checks.environments(x, "the reference x")
-        self._centre = np.median(x, axis=0).astype(np.float64)
-        self._x = x - self._centre
-        self._norms = (self._x**2).sum(axis=1)
+        self._packed = Packed(_checks.environments(x, "the reference x"))
 
     def __len__(self) -> int:
-        return len(self._x)
+        return len(self._packed.rows)
 
-    def _squared(self, y: np.ndarray) -> np.ndarray:
-        y = y - self._centre
-        squared = (-2 * y) @ self._x.T
-        squared += self._norms
-        squared += (y**2).sum(axis=1)[:, None]
-        return np.maximum(squared, 0, out=squared)
+    def __reduce__(self) -> tuple[Any, ...]:
+        x = np.empty_like(self._packed.rows)
+        x[self._packed.order] = self._packed.rows
+        return Reference, (x,)
 
-    def delta_entropy(self, y: Any, h: Any = 0.015) -> np.ndarray:
-        y = _checks.environments(y, "y", columns=self._x.shape[1], may_be_empty=True)
+    def _queries(self, y: Any) -> np.ndarray:
+        return _checks.environments(y, "y", columns=self._packed.rows.shape[1], may_be_empty=True)
+
+    def delta_entropy(self, y: Any, h: Bandwidth = 0.015, *, neighbours: int | None = None) -> np.ndarray:
+        """δH(y | x) = −ln Σ exp(−|y − x|² / 2h²) in nats, for each row of y; above zero means novel.
+
+        Returns float64 of shape (m,), or (len(h), m) for a sequence of bandwidths, and is always finite. With
+        `neighbours`, only that many near references are summed: an upper bound, and faster on a large reference.
+        """
+        y = self._queries(y)
         widths, single = _checks.bandwidths(h)
-        out = np.empty((len(widths), len(y)))
-
-        def work(span: tuple[int, int]) -> None:
-            squared = self._squared(y[slice(*span)])
-            least = squared.min(axis=1)
-            excess = (squared - least[:, None]).astype(np.float32)
-            for row, width in zip(out, widths, strict=True):
-                terms = np.exp(np.maximum(excess * np.float32(-0.5 / width**2), -60))
-                row[slice(*span)] = least * 0.5 / width**2 - np.log(terms.sum(axis=1))
-
-        for span in spans(len(y), max(16, 500_000 // len(self))):
-            work(span)
+        if neighbours is not None and _checks.whole_number(neighbours, "neighbours", 1) < len(self):
+            out = self._approximate(y, widths, int(neighbours))
+        else:
+            out = self._packed.delta_entropy(y, widths)
         return out[0] if single else out
 
     def nearest(self, y: Any) -> tuple[np.ndarray, np.ndarray]:
-        y = _checks.environments(y, "y", columns=self._x.shape[1], may_be_empty=True)
-        found = run_all(lambda span: self._squared(y[slice(*span)]).argmin(axis=1), spans(len(y), 64))
-        index = np.concatenate([np.empty(0, np.int64), *found])
-        return index, np.linalg.norm(y - self._centre - self._x[index], axis=1)
+        """For each row of y, the index of the nearest reference environment, and the distance to it."""
+        squares, indices = nearest(self._packed, self._queries(y), 1)
+        return indices[:, 0], np.sqrt(squares[:, 0])
+
+    @functools.cached_property
+    def _index(self) -> LeafIndex:
+        return LeafIndex(self._packed)
+
+    def _approximate(self, y: np.ndarray, widths: np.ndarray, m: int) -> np.ndarray:
+        out = np.empty((len(widths), len(y)))
+        for low, high in spans(len(y), max(1, _LISTED // max(m, 32))):
+            squares = self._index.nearest_squares(y[low:high], m)
+            for row, width in zip(out, widths, strict=True):
+                exponents = squares / (2 * width**2)
+                row[low:high] = exponents[:, 0] - np.log(np.exp(exponents[:, :1] - exponents).sum(axis=1))
+        return out
+
+    def _known(self, y: Any, widths: np.ndarray) -> np.ndarray:
+        """Whether δH ≤ NOVELTY_TOLERANCE. A partial sum that reaches 1 settles it, and most do so early."""
+        y = self._queries(y)
+        known = np.zeros((len(widths), len(y)), bool)
+        open_rows, leaves = np.arange(len(y)), len(self._packed.leaves.radii)
+        for visits in [share for share in (leaves // 100, leaves // 12) if share >= 2] + [leaves]:
+            rows = y if len(open_rows) == len(y) else y[open_rows]
+            known[:, open_rows] |= self._packed.delta_entropy(rows, widths, visits) <= NOVELTY_TOLERANCE
+            open_rows = np.flatnonzero(~known.all(axis=0))
+        return known

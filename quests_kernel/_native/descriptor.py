@@ -1,15 +1,92 @@
-"""The descriptor of each atom, from a neighbour grid."""
+"""The descriptor of each atom, from a neighbour grid.
 
-import math
+Neighbours are chosen and differences taken in float64; only the last step of each number is float32.
+"""
 
 import numpy as np
+from numba import types
 
-from .grid import COINCIDENT, OK, Grid, atom_of, bucket_of, build_grid, capacity, gather
+from .grid import COINCIDENT, OK, PADDING, Grid, atom_of, bucket_of, build_grid, capacity, gather
 from .jit import compiled, helper
+from .simd import bits, filler, loader, maximum, minimum, ones_where, pop_lowest, scratch, single, store, total
+from .simd_math import inverse_sqrt
 
 SAME_SPOT = 1e-6  # Å
 # Ties in distance are broken along this direction, so equivalent atoms of a perfect crystal choose alike.
 TIE_X, TIE_Y, TIE_Z = 1.0e-9, 0.7548776662e-9, 0.5698402910e-9
+WIDTH = 16
+ROOM = 128 + WIDTH  # for the largest k
+
+Networks = tuple[np.ndarray, np.ndarray]
+load, fill_double = loader(WIDTH), filler(WIDTH, types.float64)
+
+
+@helper
+def _within(
+    nearby: np.ndarray,
+    candidates: int,
+    x: float,
+    y: float,
+    z: float,
+    cutoff: float,
+    keys: np.ndarray,
+    found: np.ndarray,
+) -> int:
+    """List the candidates within the cutoff of a point, with the keys that order them. Returns their number."""
+    room, count = nearby.shape[1], 0
+    for start in range(0, candidates, PADDING):
+        inside = np.uint64(0)
+        for lane in range(0, PADDING, WIDTH):
+            at = start + lane
+            dx, dy, dz = load(nearby, at) - x, load(nearby, room + at) - y, load(nearby, 2 * room + at) - z
+            key = dx * (dx + TIE_X) + dy * (dy + TIE_Y) + dz * (dz + TIE_Z)
+            store(keys, at, key)
+            inside |= bits(key < cutoff * cutoff) << np.uint64(lane)
+        while inside:
+            position, inside = pop_lowest(inside)
+            position += np.uint64(start)
+            keys[np.uint64(count)], found[np.uint64(count)] = keys[position], position
+            count += 1
+    return count
+
+
+@helper
+def _narrow(keys: np.ndarray, found: np.ndarray, count: int, wanted: int, cutoff: float) -> int:
+    """Drop the farthest until few more than `wanted` remain, as ranking is quadratic."""
+    low, high = 0.0, cutoff * cutoff
+    for _ in range(50):
+        if count <= wanted + 32:
+            break
+        middle, below = 0.5 * (low + high), 0
+        for i in range(count):
+            below += keys[i] < middle
+        if below < wanted:
+            low = middle
+            continue
+        high, below = middle, 0
+        for i in range(count):
+            key = keys[i]
+            keys[np.uint64(below)], found[np.uint64(below)] = key, found[i]
+            below += key < middle
+        count = below
+    return count
+
+
+@helper
+def _rank(keys: np.ndarray, found: np.ndarray, count: int, ranks: np.ndarray, ordered: np.ndarray) -> None:
+    """Put the candidates into `ordered` by rising key: each one's place is the number of smaller keys."""
+    for start in range(0, count, WIDTH):
+        mine, smaller = load(keys, start), fill_double(0.0)
+        for i in range(count):
+            smaller += ones_where(keys[i] < mine)
+        store(ranks, start, smaller)
+    for i in range(count):
+        ordered[i] = -1
+    for i in range(count):
+        place = np.uint64(np.int64(ranks[i]))
+        while ordered[place] >= 0:
+            place += np.uint64(1)
+        ordered[place] = found[i]
 
 
 @helper
@@ -18,38 +95,46 @@ def _fill(
     count: int,
     k: int,
     cutoff: float,
-    network: np.ndarray,
+    networks: Networks,
     table: np.ndarray,
-    weights: np.ndarray,
     out: np.ndarray,
+    at: int,
 ) -> None:
-    for j in range(k):
-        weights[j] = 0.0
-        out[j] = 0.0
-    for j in range(count):
-        squared = vectors[0, j] ** 2 + vectors[1, j] ** 2 + vectors[2, j] ** 2
-        weights[j] = 1 - squared / cutoff**2
-        out[j] = weights[j] ** 2 / math.sqrt(squared)
+    """Write X1 and X2 to out[at:] from the vectors (3, ROOM) to `count` neighbours, nearest first.
+
+    Neighbour j takes lane j, and row l of the table its term with neighbour l, so that one sorting network on
+    the rows sorts the lists of all neighbours at once.
+    """
+    pairs, starts = networks
+    roots, x1, x2 = ROOM * WIDTH, ROOM * (WIDTH + 1), ROOM * (WIDTH + 2)  # parts of `table` behind its rows
+    for start in range(0, count, WIDTH):
+        x, y, z = load(vectors, start), load(vectors, ROOM + start), load(vectors, 2 * ROOM + start)
+        squared = x * x + y * y + z * z
+        root = single(maximum(1.0 - squared * (1 / (cutoff * cutoff)), 0.0))
+        store(table, roots + start, root)
+        store(table, x1 + start, root * root * inverse_sqrt(single(squared)))
     for i in range(k):
-        for j in range(k):
-            squared = (
-                (vectors[0, j] - vectors[0, i]) ** 2
-                + (vectors[1, j] - vectors[1, i]) ** 2
-                + (vectors[2, j] - vectors[2, i]) ** 2
-            )
-            table[i, j] = weights[i] * weights[j] / math.sqrt(squared + 1e-24)
-        table[i, i] = 0.0
-    for step in range(len(network)):
-        upper, lower = network[step, 0], network[step, 1]
-        for j in range(k):
-            a, b = table[upper, j], table[lower, j]
-            table[upper, j] = a if a > b else b
-            table[lower, j] = b if a > b else a
+        table[x2 + i] = 0.0
+    for start in range(0, count, WIDTH):
+        x, y, z = load(vectors, start), load(vectors, ROOM + start), load(vectors, 2 * ROOM + start)
+        root = load(table, roots + start)
+        for i in range(count):
+            dx, dy, dz = x - vectors[i], y - vectors[np.uint64(ROOM + i)], z - vectors[np.uint64(2 * ROOM + i)]
+            squared = single(dx * dx + dy * dy + dz * dz)
+            # The second bound is zero for a neighbour paired with itself, and out of reach for any other pair.
+            term = minimum(root * table[np.uint64(roots + i)] * inverse_sqrt(squared + 1e-30), squared * 1e20)
+            store(table, i * WIDTH, term)
+        for step in range(starts[count], starts[count + 1]):
+            upper, lower = pairs[np.uint64(step), 0] * WIDTH, pairs[np.uint64(step), 1] * WIDTH
+            a, b = load(table, upper), load(table, lower)
+            store(table, upper, maximum(a, b))
+            store(table, lower, minimum(b, a))
+        for i in range(count - 1):
+            table[np.uint64(x2 + i)] += total(load(table, i * WIDTH))
+    for i in range(k):
+        out[np.uint64(at + i)] = table[np.uint64(x1 + i)] if i < count else np.float32(0)
     for i in range(k - 1):
-        total = 0.0
-        for j in range(k):
-            total += table[i, j]
-        out[k + i] = total / k
+        out[np.uint64(at + k + i)] = table[np.uint64(x2 + i)] / np.float32(k)
 
 
 @compiled
@@ -62,15 +147,17 @@ def describe(
     elements: np.ndarray,
     k: int,
     cutoff: float,
-    network: np.ndarray,
+    networks: Networks,
     out: np.ndarray,
 ) -> tuple[int, int, int]:
+    """Describe the atoms in a range of slots into the flat array `out`. Returns a status and two atoms at fault."""
     points, sources, starts, _ = grid
     room = capacity(grid)
     nearby, slots = np.empty((3, room)), np.empty(room, np.int32)
-    keys, found = np.empty(room), np.empty(room, np.int32)
-    vectors, weights, table = np.zeros((3, k)), np.empty(k), np.empty((k, k), np.float32)
-    chosen = np.empty(k, np.int32)
+    keys, ranks = scratch(np.int64(room), np.float64), scratch(np.int64(room), np.float64)
+    found, ordered = np.empty(room, np.int32), np.empty(room, np.int32)
+    vectors, table = scratch(np.int64(3 * ROOM), np.float64), scratch(np.int64(ROOM * (WIDTH + 3)), np.float32)
+    blocks = len(elements) + 1
     bucket, gathered, candidates, row = bucket_of(starts, first), -1, 0, 0
     for slot in range(first, last):
         atom = sources[slot]
@@ -80,40 +167,28 @@ def describe(
             bucket += 1
         if gathered != bucket:
             candidates, gathered = gather(grid, bucket, nearby, slots), bucket
-        for block in range(len(elements) + 1):
-            count = 0
-            for c in range(candidates):
-                x, y, z = nearby[0, c] - points[0, slot], nearby[1, c] - points[1, slot], nearby[2, c] - points[2, slot]
-                squared = x * x + y * y + z * z
-                if squared < cutoff * cutoff and slots[c] != slot:
-                    other = atom_of(sources[slots[c]])
-                    if squared < SAME_SPOT**2:
-                        return COINCIDENT, atom, other
-                    if block == 0 or numbers[other] == elements[block - 1]:
-                        keys[count], found[count] = squared + TIE_X * x + TIE_Y * y + TIE_Z * z, c
-                        count += 1
-            for j in range(k):
-                chosen[j] = -1
-            for j in range(count):
-                rank = 0
+        for block in range(blocks):
+            count = _within(nearby, candidates, points[0, slot], points[1, slot], points[2, slot], cutoff, keys, found)
+            if block:
+                kept = 0
                 for i in range(count):
-                    rank += keys[i] < keys[j]
-                while rank < k and chosen[rank] >= 0:
-                    rank += 1
-                if rank < k:
-                    chosen[rank] = j
-                    for axis in range(3):
-                        vectors[axis, rank] = nearby[axis, found[j]] - points[axis, slot]
-            _fill(
-                vectors,
-                min(count, k),
-                k,
-                cutoff,
-                network,
-                table,
-                weights,
-                out[row if compact else atom, block * (2 * k - 1) :],
-            )
+                    other = slots[found[i]]
+                    keys[kept], found[kept] = keys[i], found[i]
+                    kept += other == slot or numbers[atom_of(sources[other])] == elements[block - 1]
+                count = kept
+            # The atom is among its own candidates, and ranks first.
+            count = _narrow(keys, found, count, k + 1, cutoff)
+            _rank(keys, found, count, ranks, ordered)
+            count = count - 1 if count <= k else k
+            for j in range(count):
+                for axis in range(3):
+                    vectors[np.uint64(axis * ROOM + j)] = nearby[axis, np.uint32(ordered[j + 1])] - points[axis, slot]
+            if count and vectors[0] ** 2 + vectors[ROOM] ** 2 + vectors[2 * ROOM] ** 2 < SAME_SPOT**2:
+                other = slots[ordered[0]] if slots[ordered[1]] == slot else slots[ordered[1]]
+                return COINCIDENT, atom, atom_of(sources[other])
+            store(vectors, count, fill_double(cutoff))  # spare lanes get no weight
+            at = ((row if compact else atom) * blocks + block) * (2 * k - 1)
+            _fill(vectors, count, k, cutoff, networks, table, out, at)
         row += 1
     return OK, 0, 0
 
@@ -128,25 +203,18 @@ def describe_batch(
     elements: np.ndarray,
     k: int,
     cutoff: float,
-    network: np.ndarray,
+    networks: Networks,
     out: np.ndarray,
 ) -> tuple[int, int, int, int]:
+    """Describe whole structures, which own rows bounds[i]:bounds[i + 1]. Returns the one at fault, and its status."""
     for index in range(len(cells)):
         low, high = bounds[index], bounds[index + 1]
         grid = build_grid(positions[low:high], cells[index], periodic[index], cutoff)
         if grid[3][3] != OK:
             return index, grid[3][3], 0, 0
+        rows = out[low * (2 * k - 1) * (len(elements) + 1) :]
         status, atom, other = describe(
-            grid,
-            np.int64(0),
-            len(grid[1]),
-            np.bool_(False),
-            numbers[low:high],
-            elements,
-            k,
-            cutoff,
-            network,
-            out[low:high],
+            grid, np.int64(0), len(grid[1]), np.bool_(False), numbers[low:high], elements, k, cutoff, networks, rows
         )
         if status != OK:
             return index, status, atom, other

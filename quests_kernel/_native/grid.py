@@ -11,7 +11,7 @@ from .lattice import with_images
 
 OK, CELL_TOO_SMALL, TOO_DENSE, COINCIDENT = range(4)
 MAX_PER_BUCKET = 5_000
-PADDING = 16  # lets vector loops run past the last candidate
+PADDING = 64  # lets vector loops run past the last candidate
 
 # Points (3, m) sorted by bucket; their sources (i for atom i, ~i for its image); each bucket's first slot;
 # and the layout: stride_x, stride_y, the most points in a bucket, a status.
@@ -88,21 +88,22 @@ def gather(grid: Grid, bucket: int, nearby: np.ndarray, slots: np.ndarray) -> in
         for y in range(-1, 2):
             for z in range(-1, 2):
                 other = (bucket + x * layout[0] + y * layout[1] + z) & (len(starts) - 3)
-                for slot in range(starts[other], starts[other + 1]):
+                slot, end = np.int64(starts[other]), starts[other + 1]
+                while slot < end:  # too short a run to gain from vectors
                     for axis in range(3):
-                        nearby[axis, count] = points[axis, slot]
-                    slots[count] = slot
+                        nearby[axis, np.uint64(count)] = points[axis, np.uint64(slot)]
+                    slots[np.uint64(count)] = slot
                     count += 1
-    for extra in range(count, count + PADDING):
-        for axis in range(3):
-            nearby[axis, extra] = np.inf
+                    slot += 1
+    for extra in range(PADDING):
+        nearby[0, np.uint64(count + extra)] = np.inf
     return count
 
 
 @helper
 def capacity(grid: Grid) -> int:
     """Room for what `gather` may copy."""
-    return 27 * grid[3][2] + PADDING
+    return (27 * grid[3][2] // PADDING + 2) * PADDING
 
 
 @helper

@@ -99,6 +99,11 @@ def compiled(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
-def helper(function: Callable[..., Any]) -> Any:
+def allocating_helper(function: Callable[..., Any]) -> Any:
     """A function that only compiled code calls. It needs no Python wrapper, which shortens compilation."""
-    return numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function)
+    return numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=True)(function)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Likewise, for one that makes no arrays: threads then do not contend for the reference counts of shared ones."""
+    return numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)(function)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .jit import helper
+from .jit import allocating_helper, helper
 
 MAX_IMAGES = 50_000  # of one atom; a cell that needs more is a mistake of units
 
@@ -46,7 +46,7 @@ def _reduce(basis: np.ndarray) -> None:
             break
 
 
-@helper
+@allocating_helper
 def _dual(basis: np.ndarray, periodic: np.ndarray) -> np.ndarray:
     """Rows that turn a position into fractions of the periodic vectors; zero for an open axis."""
     gram = np.empty((3, 3))
@@ -68,7 +68,7 @@ def _dual(basis: np.ndarray, periodic: np.ndarray) -> np.ndarray:
     return dual
 
 
-@helper
+@allocating_helper
 def with_images(
     positions: np.ndarray, cell: np.ndarray, periodic: np.ndarray, radius: float
 ) -> tuple[np.ndarray, np.ndarray]:

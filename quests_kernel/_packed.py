@@ -1,0 +1,111 @@
+"""A reference cut into compact leaves, and the kernel sums over it on the CPU."""
+
+import math
+import threading
+
+import numpy as np
+
+from ._geometry import plain
+from ._native.sums import FIXED_POINT, GROUP, score, score_own
+from ._native.tile import LANES, LEAF, TAME, Leaves, Rows
+from ._native.tree import group_rows
+from ._threads import run_all, spans
+
+_BATCH = 32 * GROUP  # queries that are ordered together; they fit the second-level cache
+_TASK_PAIRS = 8_000_000  # a few milliseconds of work
+
+
+def as_rows(x: np.ndarray) -> Rows:
+    single = x.dtype == np.float32
+    return plain(x if single else x[:0], np.float32), plain(x[:0] if single else x, np.float64)
+
+
+def _middle(x: np.ndarray) -> np.ndarray:
+    return np.median(x[:: 1 + len(x) // 256].astype(np.float64), axis=0)
+
+
+def grouped(x: np.ndarray, size: int) -> np.ndarray:
+    """An order of the rows in which each run of `size` is compact."""
+    if len(x) <= size:
+        return np.arange(len(x), dtype=np.int64)
+    if x.dtype != np.float32:
+        x = np.clip(x - _middle(x), -TAME, TAME)
+    return group_rows(plain(x, np.float32), size)
+
+
+def rates_of(widths: np.ndarray) -> np.ndarray:
+    return math.log2(math.e) / (2 * widths**2)
+
+
+class Packed:
+    def __init__(self, x: np.ndarray) -> None:
+        n, d = x.shape
+        self.order = grouped(x, LEAF)
+        self.rows = x[self.order]
+        count = -(-n // LEAF)
+        self.leaves = Leaves(
+            rows=as_rows(self.rows),
+            origin=_middle(x),
+            centres=np.empty((count, d), np.float32),
+            offsets=np.empty((count, d, LEAF), np.float32),
+            norms=np.empty((count, LEAF), np.float32),
+            radii=np.empty(count, np.float32),
+            blur=np.empty(count, np.float32),
+        )
+        self._remoteness = np.empty(count)
+        run_all(self._fill_leaves, spans(count, 32))
+        self.leaves.norms.reshape(-1)[n:] = np.inf
+
+    def _fill_leaves(self, span: tuple[int, int]) -> None:
+        leaves, part = self.leaves, slice(*span)
+        rows = self.rows[span[0] * LEAF : span[1] * LEAF]
+        if len(rows) % LEAF:
+            rows = np.pad(rows, ((0, -len(rows) % LEAF), (0, 0)), "edge")
+        v = (rows - leaves.origin).reshape(-1, LEAF, rows.shape[1])
+        centres = np.clip(v.mean(axis=1), -TAME, TAME).astype(np.float32)
+        v -= centres[:, None]
+        norms = np.einsum("lrd,lrd->lr", v, v)
+        radii, remoteness = np.sqrt(norms.max(axis=1)), np.linalg.norm(centres.astype(np.float64), axis=1)
+        wild = radii + remoteness >= TAME
+        centres[wild], v[wild], norms[wild], radii[wild] = np.inf, 0, 0, np.inf
+        leaves.centres[part], leaves.norms[part], leaves.radii[part] = centres, norms, radii
+        np.multiply(v.transpose(0, 2, 1), -2, out=leaves.offsets[part], casting="same_kind")
+        leaves.blur[part], self._remoteness[part] = 2e-7 * remoteness, remoteness
+
+    def _coarse(self, widths: np.ndarray) -> np.ndarray:
+        """The leaves on which float32 could be off by more than about 2e-4 nats."""
+        h, d = widths.min(), self.rows.shape[1]
+        widest = 22 * h * min(1, (64 / d) ** 0.25)
+        return (self.leaves.radii > widest) | (self._remoteness > 1000 * h)
+
+    def delta_entropy(self, y: np.ndarray, widths: np.ndarray, visits: int | None = None) -> np.ndarray:
+        """(len(widths), len(y)). With `visits`, an upper bound from only that many leaves near each query."""
+        out = np.empty((len(widths), len(y)))
+        coarse, rates = self._coarse(widths), rates_of(widths)
+        leaves = len(coarse) if visits is None else min(visits, len(coarse))
+        per_task = GROUP * max(1, min(_TASK_PAIRS // (leaves * LEAF * GROUP), len(y) // (16 * GROUP)))
+        for low, high in spans(len(y), 256 * _BATCH):  # bounds the copy of an array that is not contiguous
+            part = y[low:high]
+            queries, scores = as_rows(part), out if len(part) == len(y) else np.empty((len(widths), len(part)))
+            orders = run_all(lambda span, y=part: span[0] + grouped(y[slice(*span)], LANES), spans(len(part), _BATCH))
+            order = np.concatenate(orders)
+            tasks = [(queries, order[slice(*span)], rates, leaves, scores) for span in spans(len(order), per_task)]
+            run_all(lambda task: score(self.leaves, coarse, *task), tasks)
+            out[:, low:high] = scores
+        return out
+
+    def own_delta_entropy(self, widths: np.ndarray) -> np.ndarray:
+        """δH of each member against the whole set, computing each pair once."""
+        n, coarse, rates = len(self.rows), self._coarse(widths), rates_of(widths)
+        sums: dict[int, np.ndarray] = {}
+
+        def work(span: tuple[int, int]) -> None:
+            thread = threading.get_ident()
+            if thread not in sums:
+                sums[thread] = np.zeros((len(widths), n), np.int64)
+            score_own(self.leaves, coarse, np.arange(*span, dtype=np.int64), rates, sums[thread])
+
+        run_all(work, spans(n, GROUP))
+        out = np.empty((len(widths), n))
+        out[:, self.order] = 0.0 - np.log(np.clip(sum(sums.values()) / FIXED_POINT, 1, n))
+        return out
