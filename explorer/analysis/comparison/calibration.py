@@ -1,0 +1,101 @@
+"""The entropy difference between two sets in k_B per atom, under the empirical volume-calibrated bandwidth."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from explorer.analysis.comparison.collection import Collection
+from explorer.analysis.comparison.measures import EXACT, Measure, Sampling, joined
+from explorer.analysis.comparison.stages import stages
+from explorer.analysis.comparison.survey import Structure
+from explorer.analysis.environments import Environments
+from explorer.analysis.progress import Progress, no_progress
+from explorer.analysis.reference import ReferenceSet
+from explorer.analysis.settings import Settings, calibrated_bandwidth
+
+_BLOCKS = 10
+_NEAR_BOUND = 0.9  # of ln n
+
+
+@dataclass(frozen=True)
+class CalibratedEntropy:
+    volume: float  # Å³ per atom
+    bandwidth: float
+    measure: Measure
+    error: float  # one standard error of H
+
+
+@dataclass(frozen=True)
+class EntropyDifference:
+    """The first set's entropy less the second's."""
+
+    first: CalibratedEntropy
+    second: CalibratedEntropy
+
+    @property
+    def difference(self) -> float:
+        return self.first.measure.entropy - self.second.measure.entropy
+
+    @property
+    def error(self) -> float:
+        return math.hypot(self.first.error, self.second.error)
+
+    @property
+    def caveat(self) -> str | None:
+        if max(side.measure.efficiency or 0 for side in (self.first, self.second)) < _NEAR_BOUND:
+            return None
+        return "H is close to its bound ln n, which hides part of the difference: both sets need more environments."
+
+
+def mean_volume(structures: Sequence[Structure], settings: Settings) -> float:
+    """Å³ per atom, as the descriptors see it."""
+    if settings.volume is not None:
+        return settings.volume
+    for structure in structures:
+        if math.isnan(structure.volume):
+            raise ValueError(
+                f"the calibrated bandwidth needs a volume per atom, but {structure.dataset.name}, "
+                f"frame {structure.frame} is not periodic in all three directions"
+            )
+    return sum(structure.volume for structure in structures) / sum(structure.size for structure in structures)
+
+
+def entropy_difference(
+    first: Collection,
+    second: Collection,
+    settings: Settings,
+    sampling: Sampling = EXACT,
+    progress: Progress = no_progress,
+) -> EntropyDifference:
+    """Each set at the bandwidth of its own volume. H grows with n, so the larger is sampled down to the smaller."""
+    size = sampling.size(min(len(first), len(second)))
+    if size < _BLOCKS:
+        raise ValueError(f"an entropy difference needs at least {_BLOCKS} environments in each set, not {size}")
+    sides = []
+    for collection, step in zip((first, second), stages(progress, [1, 1]), strict=True):
+        volume = mean_volume(collection.structures, settings)
+        calibrated = replace(settings, bandwidth=calibrated_bandwidth(volume))
+        own, error = _jackknife(replace(sampling, limit=size).of(collection.environments), calibrated, step)
+        sides.append(CalibratedEntropy(volume, calibrated.bandwidth, Measure.from_own(own, len(collection)), error))
+    return EntropyDifference(*sides)
+
+
+def _jackknife(environments: Environments, settings: Settings, progress: Progress) -> tuple[np.ndarray, float]:
+    """The members' own δH, and H's standard error from leaving out each block in turn.
+
+    The blocks are runs of consecutive atoms, since atoms of one frame, and successive frames, are not independent.
+    """
+    blocks = np.array_split(np.arange(len(environments)), _BLOCKS)
+    against = np.array(
+        [
+            ReferenceSet(environments.take(block)).delta_entropy(environments, settings, step)
+            for block, step in zip(blocks, stages(progress, [1] * _BLOCKS), strict=True)
+        ]
+    )
+    entropies = []
+    for index, block in enumerate(blocks):
+        own = -np.logaddexp.reduce(-np.delete(against, index, axis=0))
+        entropies.append(Measure.from_own(np.delete(own, block)).entropy)
+    return joined(own, against[-1]), float(np.sqrt((_BLOCKS - 1) * np.var(entropies)))

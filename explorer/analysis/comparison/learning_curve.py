@@ -1,0 +1,126 @@
+"""H against sample size: has a dataset stopped gaining information?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from explorer.analysis.comparison.measures import EXACT, Sampling, measure
+from explorer.analysis.comparison.stages import stages
+from explorer.analysis.environments import Environments
+from explorer.analysis.progress import Progress, no_progress
+
+REPEATS = 5
+POINTS = 20
+_LEFT_OUT = 3  # points at each end that the fit ignores
+_FEWEST_FITTED = 5
+# The slope dH/d ln N is 1 while every new environment is unlike the others, and 0 once none is.
+FOLLOWS_BOUND_ABOVE = 0.5
+SATURATED_BELOW = 0.1
+SATURATION_MARGIN = 0.1  # nats below the last H
+
+
+@dataclass(frozen=True)
+class Fit:
+    """f(N) = a − b exp(−c (ln N)²)."""
+
+    a: float
+    b: float
+    c: float
+
+    def __call__(self, sizes: np.ndarray) -> np.ndarray:
+        return np.asarray(self.a - self.b * np.exp(-self.c * np.log(sizes) ** 2))
+
+
+@dataclass(frozen=True)
+class LearningCurve:
+    sizes: np.ndarray
+    repeats: np.ndarray  # H: (sizes, repeats)
+    total: int  # environments in the set; more than the last size if the curve stops at a sample
+    fit: Fit | None
+
+    @property
+    def entropy(self) -> np.ndarray:
+        return np.asarray(self.repeats.mean(axis=1))
+
+    @property
+    def sampled(self) -> bool:
+        return bool(self.sizes[-1] < self.total)
+
+    @property
+    def slope(self) -> float:
+        return _final_slope(self.sizes, self.entropy)
+
+    @property
+    def asymptote(self) -> float | None:
+        return None if self.fit is None else self.fit.a
+
+    @property
+    def information_gap(self) -> float | None:
+        """The asymptote less H at the last size; below zero where the fit ends under the curve."""
+        return None if self.fit is None else self.fit.a - float(self.entropy[-1])
+
+    @property
+    def saturation_size(self) -> int | None:
+        """Where a curve that has levelled off comes within SATURATION_MARGIN of its last value."""
+        if self.fit is None or self.slope >= SATURATED_BELOW:
+            return None
+        rising = np.maximum.accumulate(self.entropy)
+        size = np.exp(np.interp(self.entropy[-1] - SATURATION_MARGIN, rising, np.log(self.sizes)))
+        return min(int(self.sizes[-1]), max(1, round(float(f"{size:.2g}"))))
+
+    @property
+    def verdict(self) -> str:
+        if not _can_fit(self.sizes):
+            return "too few environments to judge"
+        if self.fit is None:
+            return "still growing: H follows ln N, so there is no asymptote"
+        if (size := self.saturation_size) is not None:
+            return f"saturated near {size:,} environment{'s' * (size != 1)}"
+        return f"still growing: twice the data adds about {self.slope * np.log(2):.2f} nats"
+
+
+def learning_curve(
+    environments: Environments,
+    bandwidth: float,
+    sampling: Sampling = EXACT,
+    progress: Progress = no_progress,
+    repeats: int = REPEATS,
+    points: int = POINTS,
+) -> LearningCurve:
+    total = len(environments)
+    if total == 0:
+        raise ValueError("a set without atoms has no learning curve")
+    if repeats < 1 or points < 2:
+        raise ValueError(f"a learning curve needs at least 1 repeat and 2 points, not {repeats} and {points}")
+    largest = sampling.size(total)
+    sizes = np.unique(np.geomspace(min(2, largest), largest, points).round().astype(int))
+    draws = [(place, repeat) for place, size in enumerate(sizes) for repeat in range(1 if size == total else repeats)]
+    steps = stages(progress, [float(sizes[place]) ** 2 for place, _ in draws])
+    random = np.random.default_rng(sampling.seed)
+    entropies = np.empty((len(sizes), repeats))
+    for (place, repeat), step in zip(draws, steps, strict=True):
+        rows = np.sort(random.choice(total, sizes[place], replace=False))
+        # Every draw of the whole set is the same, so the first stands for them all.
+        entropies[place, repeat:] = measure(environments.take(rows), bandwidth, progress=step).entropy
+    return LearningCurve(sizes, entropies, total, fit_asymptote(sizes, entropies.mean(axis=1)))
+
+
+def fit_asymptote(sizes: np.ndarray, entropy: np.ndarray) -> Fit | None:
+    """None for a curve that is too short or still follows ln N: any asymptote would be invented."""
+    if not _can_fit(sizes) or _final_slope(sizes, entropy) > FOLLOWS_BOUND_ABOVE:
+        return None
+    sizes, entropy = sizes[_LEFT_OUT:-_LEFT_OUT], entropy[_LEFT_OUT:-_LEFT_OUT]
+    if np.ptp(entropy) < 1e-4:  # a flat curve leaves b and c undecided
+        return Fit(float(entropy.mean()), 0.0, 0.0)
+    starts = [(entropy.max(), np.ptp(entropy), rate) for rate in (0.02, 0.1, 0.5)]
+    fits = [least_squares(lambda p: Fit(*p)(sizes) - entropy, start, bounds=(0, np.inf)) for start in starts]
+    return Fit(*map(float, min(fits, key=lambda fit: fit.cost).x))
+
+
+def _can_fit(sizes: np.ndarray) -> bool:
+    return len(sizes) >= 2 * _LEFT_OUT + _FEWEST_FITTED
+
+
+def _final_slope(sizes: np.ndarray, entropy: np.ndarray) -> float:
+    return float(np.polyfit(np.log(sizes[-3:]), entropy[-3:], 1)[0]) if len(sizes) > 1 else 0.0

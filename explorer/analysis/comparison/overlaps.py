@@ -1,0 +1,112 @@
+"""How much of each test subset each reference subset covers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from explorer.analysis.comparison.collection import Collection
+from explorer.analysis.comparison.measures import EXACT, Sampling, joined
+from explorer.analysis.comparison.stages import stages
+from explorer.analysis.environments import Environments
+from explorer.analysis.information import is_novel
+from explorer.analysis.progress import Progress, no_progress
+from explorer.analysis.reference import ReferenceSet
+from explorer.analysis.settings import Settings
+
+# The matrix keeps a number for each atom and column, and beyond this nobody could read it.
+MOST_SUBSETS = 200
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One test set against one reference."""
+
+    overlap: float
+    lowest: float
+    highest: float
+    tested: int  # environments of the test set; a sample if fewer than `total`
+    total: int
+    reference_size: int
+    spearman: float | None  # rank correlation of δH with the force error
+
+
+@dataclass(frozen=True)
+class OverlapMatrix:
+    tests: list[str]
+    references: list[str]
+    pairs: list[list[Pair]]  # [test][reference]
+    against_all: list[Pair | None]  # each test against all references but itself; None if that leaves nothing
+    relative_errors: list[float | None]  # of each test
+
+    @property
+    def overlap(self) -> np.ndarray:
+        return np.array([[pair.overlap for pair in row] for row in self.pairs])
+
+    @property
+    def sampled(self) -> bool:
+        return any(row[0].tested < row[0].total for row in self.pairs)
+
+
+def overlap_matrix(
+    tests: Collection,
+    references: Collection,
+    settings: Settings,
+    sampling: Sampling = EXACT,
+    progress: Progress = no_progress,
+) -> OverlapMatrix:
+    """Only the tests are ever sampled: a smaller reference would lower the overlap, a smaller test does not."""
+    if len(references.subsets) > MOST_SUBSETS:
+        raise ValueError(f"an overlap matrix takes at most {MOST_SUBSETS} subsets, not {len(references.subsets):,}")
+    rows = [sampling.rows(len(part)) for part in tests.parts]
+    samples = [part.take(chosen) for part, chosen in zip(tests.parts, rows, strict=True)]
+    queries = Environments.join(samples)
+    steps = stages(progress, [len(part) for part in references.parts])
+    columns = [
+        ReferenceSet(part).delta_entropy(queries, settings, step).astype(np.float32)
+        for part, step in zip(references.parts, steps, strict=True)
+    ]
+    blocks = np.split(np.array(columns), np.cumsum([len(sample) for sample in samples])[:-1], axis=1)
+    sizes = [len(part) for part in references.parts]
+    pairs, against_all, relative_errors = [], [], []
+    for place, (block, chosen) in enumerate(zip(blocks, rows, strict=True)):
+        progress(1, 1)
+        test = tests.only([place])
+        errors = test.per_atom("errors")
+        pairs.append([pair_of(*column, errors[chosen], len(test)) for column in zip(block, sizes, strict=True)])
+        others = [index for index, subset in enumerate(references.subsets) if subset is not tests.subsets[place]]
+        together = np.full(block.shape[1], np.inf)
+        for index in others:
+            together = joined(together, block[index])
+        size = sum(sizes[index] for index in others)
+        against_all.append(pair_of(together, size, errors[chosen], len(test)) if others else None)
+        relative_errors.append(relative_error(errors, test.per_atom("forces")))
+    return OverlapMatrix(tests.names, references.names, pairs, against_all, relative_errors)
+
+
+def pair_of(delta_entropy: np.ndarray, reference_size: int, errors: np.ndarray, total: int) -> Pair:
+    return Pair(
+        overlap=float(1 - is_novel(delta_entropy).mean()),
+        lowest=float(delta_entropy.min()),
+        highest=float(delta_entropy.max()),
+        tested=len(delta_entropy),
+        total=total,
+        reference_size=reference_size,
+        spearman=_spearman(delta_entropy, errors),
+    )
+
+
+def relative_error(errors: np.ndarray, forces: np.ndarray) -> float | None:
+    """Force RMSE over mean force, both from the lengths of the atoms' vectors. None without errors or forces."""
+    known = np.isfinite(errors) & np.isfinite(forces)
+    # By symmetry a perfect crystal feels no force, and dividing by its rounding noise would mean nothing.
+    if not known.any() or forces[known].mean() < 1e-4:
+        return None
+    return float(np.sqrt(np.square(errors[known], dtype=float).mean()) / forces[known].mean(dtype=float))
+
+
+def _spearman(first: np.ndarray, second: np.ndarray) -> float | None:
+    known = np.isfinite(second)
+    if known.sum() < 3 or np.ptp(first[known]) == 0 or np.ptp(second[known]) == 0:
+        return None
+    return float(np.corrcoef(pd.Series(first[known]).rank(), pd.Series(second[known]).rank())[0, 1])

@@ -1,0 +1,80 @@
+"""What one reading of a dataset tells without any descriptor: labels, volumes and force errors."""
+
+import math
+import numbers
+from dataclasses import dataclass, field
+
+import numpy as np
+from ase import Atoms
+
+from explorer.analysis.columns import Quantity, guess_quantity
+from explorer.analysis.progress import Progress, no_progress
+from explorer.io import Dataset, DatasetError
+
+Label = str | int | float | bool
+# Every frame has this label: the name of the file that it came from.
+FILE_LABEL = "file"
+
+
+@dataclass(frozen=True)
+class Structure:
+    dataset: Dataset
+    frame: int
+    size: int
+    labels: dict[str, Label]
+    volume: float  # NaN unless periodic in all directions
+    errors: np.ndarray | None  # of each atom's force
+    forces: np.ndarray | None  # the length of each atom's true force
+
+    def atoms(self) -> Atoms:
+        return self.dataset[self.frame]
+
+
+@dataclass(frozen=True)
+class Survey:
+    dataset: Dataset
+    structures: list[Structure]
+    notes: list[str] = field(default_factory=list)
+
+
+def survey(dataset: Dataset, progress: Progress = no_progress, skip_unreadable: bool = False) -> Survey:
+    """Frames without atoms are left out."""
+    structures, problems = [], []
+    files = _file_names(dataset)
+    for frame in range(len(dataset)):
+        progress(frame, len(dataset))
+        try:
+            atoms = dataset[frame]
+        except DatasetError as error:
+            if not skip_unreadable:
+                raise
+            problems.append(str(error))
+            continue
+        if len(atoms):
+            source = files.get(dataset.origin(frame)[0], dataset.name) if len(files) > 1 else dataset.name
+            structures.append(_structure(dataset, frame, atoms, source))
+    if not structures:
+        raise DatasetError(problems[0] if problems else f"{dataset.name} has no atoms")
+    notes = [f"Unreadable frames are left out ({len(problems):,}). The first: {problems[0]}"] if problems else []
+    return Survey(dataset, structures, notes)
+
+
+def _file_names(dataset: Dataset) -> dict[object, str]:
+    """The shortest ends of the paths that tell the files apart, as in run1/OUTCAR and run2/OUTCAR."""
+    paths = set(dataset.paths)
+    depth = 1
+    while len({path.parts[-depth:] for path in paths}) < len(paths):
+        depth += 1
+    return {path: "/".join(path.parts[-depth:]) for path in paths}
+
+
+def _structure(dataset: Dataset, frame: int, atoms: Atoms, source: str) -> Structure:
+    labels: dict[str, Label] = {FILE_LABEL: source}
+    for name, value in atoms.info.items():
+        plain = value.item() if isinstance(value, np.generic) else value
+        if (isinstance(plain, str) and plain.strip()) or (isinstance(plain, numbers.Real) and math.isfinite(plain)):
+            labels[name] = plain  # type: ignore[assignment]
+    quantity = guess_quantity(atoms)
+    errors = quantity.of(atoms) if quantity and quantity.is_error else None
+    volume = float(atoms.cell.volume) if atoms.pbc.all() else math.nan
+    return Structure(dataset, frame, len(atoms), labels, volume, errors, Quantity("forces").of(atoms))
