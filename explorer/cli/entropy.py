@@ -1,34 +1,50 @@
-"""quests-explorer entropy DATA"""
+"""quests-explorer entropy DATA [MORE ...] [--by LABEL]"""
 
 import argparse
 
 from explorer.cli import options, output
+from explorer.cli import subset_options as shared
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", metavar="DATA", help="a file, a folder or a quoted glob")
-    options.add_settings(parser)
-    options.add_reading(parser)
-    output.add_output(parser, (".json",))
+    shared.add_data(parser)
+    shared.add_options(parser, (".json", ".csv"))
 
 
 def run(arguments: argparse.Namespace) -> None:
-    import math
+    from explorer.analysis.comparison.collection import summarise
 
-    from explorer.analysis.environments import describe
-    from explorer.analysis.information import information
-
-    ending = output.check_output(arguments)
-    settings = options.settings_from(arguments)
-    with output.progress_bar("frames") as progress:
-        found = information(describe(options.open_data(arguments), settings, progress=progress), settings.bandwidth)
-    if ending:
-        result = {"n_envs": found.size, "entropy": found.entropy, "diversity": found.diversity}
-        output.write_json(arguments, settings, result)
+    output.check_output(arguments)
+    settings, sampling = options.settings_from(arguments), shared.sampling_from(arguments)
+    collection = shared.collection_from(arguments, settings)
+    with output.progress_bar("entropy") as progress:
+        whole, parts = summarise(collection, settings.bandwidth, sampling, progress)
+    records = [
+        {"name": subset.name, "n_frames": len(subset.structures), **shared.measure_record(found)}
+        for subset, found in zip(collection.subsets, parts, strict=True)
+    ]
+    shared.write_result(
+        arguments, settings, {**shared.measure_record(whole), "subsets": records}, shared.columns_of(records)
+    )
     output.print_summary(
         {
-            "environments": f"{found.size:,}",
-            "entropy H": f"{found.entropy:.4f} nats (at most ln n = {math.log(found.size):.4f})",
-            "diversity D": f"{found.diversity:.4f} nats",
+            "environments": shared.counted(whole),
+            "entropy H": f"{whole.entropy:.4f} nats (at most ln n = {whole.bound:.4f})",
+            "diversity D": f"{whole.diversity:.4f} nats",
+            "efficiency": shared.percent(whole.efficiency),
         }
     )
+    if arguments.by or len(parts) > 1:
+        print()
+        shared.print_table(
+            ["subset", "n", "H", "ln n", "D", "efficiency"],
+            [
+                [
+                    name,
+                    shared.counted(found),
+                    *(f"{value:.4f}" for value in (found.entropy, found.bound, found.diversity)),
+                    shared.percent(found.efficiency),
+                ]
+                for name, found in zip(collection.names, parts, strict=True)
+            ],
+        )

@@ -1,18 +1,19 @@
 """How much of each test subset each reference subset covers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from explorer.analysis.comparison.collection import Collection
-from explorer.analysis.comparison.measures import EXACT, Sampling, joined
+from explorer.analysis.comparison.measures import EXACT, Sampling
 from explorer.analysis.comparison.stages import stages
 from explorer.analysis.environments import Environments
 from explorer.analysis.information import is_novel
 from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.settings import Settings
+from explorer.analysis.species import species_name
 
 # The matrix keeps a number for each atom and column, and beyond this nobody could read it.
 MOST_SUBSETS = 200
@@ -38,6 +39,9 @@ class OverlapMatrix:
     pairs: list[list[Pair]]  # [test][reference]
     against_all: list[Pair | None]  # each test against all references but itself; None if that leaves nothing
     relative_errors: list[float | None]  # of each test
+    overall: Pair | None  # `against_all` over every test
+    overall_relative_error: float | None
+    notes: list[str]
 
     @property
     def overlap(self) -> np.ndarray:
@@ -63,28 +67,55 @@ def overlap_matrix(
     queries = Environments.join(samples)
     steps = stages(progress, [len(part) for part in references.parts])
     columns = [
-        ReferenceSet(part).delta_entropy(queries, settings, step).astype(np.float32)
+        ReferenceSet(part).delta_entropy(queries, settings, step)
         for part, step in zip(references.parts, steps, strict=True)
     ]
     blocks = np.split(np.array(columns), np.cumsum([len(sample) for sample in samples])[:-1], axis=1)
     sizes = [len(part) for part in references.parts]
-    pairs, against_all, relative_errors = [], [], []
+    pairs, against_all, relative_errors, pooled = [], [], [], []
     for place, (block, chosen) in enumerate(zip(blocks, rows, strict=True)):
         progress(1, 1)
         test = tests.only([place])
         errors = test.per_atom("errors")
-        pairs.append([pair_of(*column, errors[chosen], len(test)) for column in zip(block, sizes, strict=True)])
+        pairs.append([_pair(*column, errors[chosen], len(test)) for column in zip(block, sizes, strict=True)])
         others = [index for index, subset in enumerate(references.subsets) if subset is not tests.subsets[place]]
-        together = np.full(block.shape[1], np.inf)
-        for index in others:
-            together = joined(together, block[index])
+        together = -np.logaddexp.reduce(-block[others])
         size = sum(sizes[index] for index in others)
-        against_all.append(pair_of(together, size, errors[chosen], len(test)) if others else None)
+        against_all.append(_pair(together, size, errors[chosen], len(test)) if others else None)
         relative_errors.append(relative_error(errors, test.per_atom("forces")))
-    return OverlapMatrix(tests.names, references.names, pairs, against_all, relative_errors)
+        pooled.append((together, errors[chosen]))
+    return OverlapMatrix(
+        tests.names,
+        references.names,
+        pairs,
+        against_all,
+        relative_errors,
+        _overall(against_all, pooled, len(references)),
+        relative_error(tests.per_atom("errors"), tests.per_atom("forces")),
+        _notes(tests, references),
+    )
 
 
-def pair_of(delta_entropy: np.ndarray, reference_size: int, errors: np.ndarray, total: int) -> Pair:
+def _notes(tests: Collection, references: Collection) -> list[str]:
+    lacking = np.setdiff1d(tests.environments.species, references.environments.species)
+    return [
+        f"The reference holds no {species_name(species)}: those atoms count as novel."
+        for species in (lacking if tests.environments.elements else ())
+    ]
+
+
+def _overall(parts: list[Pair | None], pooled: list[tuple[np.ndarray, np.ndarray]], reference_size: int) -> Pair | None:
+    known = [pair for pair in parts if pair]
+    if len(known) < len(parts):
+        return None
+    delta_entropy, errors = (np.concatenate(arrays) for arrays in zip(*pooled, strict=True))
+    totals = [pair.total for pair in known]
+    # Samples hold the subsets in other proportions than the data does.
+    overlap = float(np.average([pair.overlap for pair in known], weights=totals))
+    return replace(_pair(delta_entropy, reference_size, errors, sum(totals)), overlap=overlap)
+
+
+def _pair(delta_entropy: np.ndarray, reference_size: int, errors: np.ndarray, total: int) -> Pair:
     return Pair(
         overlap=float(1 - is_novel(delta_entropy).mean()),
         lowest=float(delta_entropy.min()),

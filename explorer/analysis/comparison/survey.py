@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,12 +38,13 @@ class Survey:
     notes: list[str] = field(default_factory=list)
 
 
-def survey(dataset: Dataset, progress: Progress = no_progress, skip_unreadable: bool = False) -> Survey:
+def survey(dataset: Dataset, progress: Progress = no_progress, skip_unreadable: bool = False, frames: Sequence[int] | None = None) -> Survey:
     """Frames without atoms are left out."""
     structures, problems = [], []
     files = _file_names(dataset)
-    for frame in range(len(dataset)):
-        progress(frame, len(dataset))
+    frames = range(len(dataset)) if frames is None else frames
+    for done, frame in enumerate(frames):
+        progress(done, len(frames))
         try:
             atoms = dataset[frame]
         except DatasetError as error:

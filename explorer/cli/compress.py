@@ -1,0 +1,52 @@
+"""quests-explorer compress DATA -s SIZE [-r REF]"""
+
+import argparse
+from dataclasses import asdict
+
+from explorer.cli import options, output
+from explorer.cli import subset_options as shared
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_data(parser, several=False)
+    parser.add_argument("-s", "--size", default="0.5", help="structures to keep: 20, 0.25 or 25%% (default: 0.5)")
+    shared.add_reference(parser, "pick what this set lacks")
+    shared.add_options(parser, (".json", ".xyz"), sample=False)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from explorer.analysis.comparison.compression import compress, structure_count
+    from explorer.io.writing import atomic_write, write_extxyz
+
+    ending = output.check_output(arguments)
+    settings, seed = options.settings_from(arguments), shared.sampling_from(arguments).seed
+    collection = shared.collection_from(arguments, settings)
+    count = structure_count(arguments.size, len(collection.structures))
+    reference = shared.optional_reference(arguments, settings)
+    with output.progress_bar("picking") as progress:
+        found = compress(collection.environments, count, settings, reference, seed, progress)
+    chosen = [collection.structures[index] for index in found.selected]
+    if ending == ".xyz":
+        with atomic_write(arguments.output, arguments.overwrite) as file:
+            write_extxyz(file, (structure.atoms() for structure in chosen))
+    else:
+        result = {
+            "selected": [structure.frame for structure in chosen],
+            **shared.measure_record(found.kept),
+            "overlap": found.picked.overlap[-1],
+            "sizes": found.sizes,
+            "picked": asdict(found.picked),
+            "random": asdict(found.random),
+        }
+        shared.write_result(arguments, settings, result, size=arguments.size)
+    chance = found.random
+    output.print_summary(
+        {
+            "kept": f"{count:,} of {len(collection.structures):,} structures, "
+            f"{found.kept.size:,} of {len(collection):,} environments",
+            "diversity D": f"{found.kept.diversity:.4f} nats (random picking: {chance.diversity[:, -1].mean():.4f})",
+            "overlap": f"{shared.percent(found.picked.overlap[-1])} of the data "
+            f"(random picking: {shared.percent(chance.overlap[:, -1].mean())})",
+            "best frames": ", ".join(str(structure.frame) for structure in chosen[:12]) + ", …" * (count > 12),
+        }
+    )

@@ -1,0 +1,128 @@
+"""The flags that the commands on whole datasets share: which subsets, and whether to sample them."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from explorer.cli import options, output
+
+if TYPE_CHECKING:
+    from explorer.analysis.comparison.collection import Collection
+    from explorer.analysis.comparison.measures import Measure, Sampling
+    from explorer.analysis.comparison.subsets import Subset
+    from explorer.analysis.reference import ReferenceSet
+    from explorer.analysis.settings import Settings
+
+_OWN_PARAMETERS = ("more_data", "by", "subset", "sample", "seed")
+
+
+def add_data(parser: argparse.ArgumentParser, several: bool = True) -> None:
+    parser.add_argument("data", metavar="DATA", help="a file, a folder or a quoted glob")
+    if several:
+        parser.add_argument("more_data", nargs="*", metavar="MORE", help="further datasets, each a subset")
+
+
+def add_options(parser: argparse.ArgumentParser, endings: Sequence[str], sample: bool = True) -> None:
+    group = parser.add_argument_group("subsets")
+    group.add_argument("--by", metavar="LABEL", help="split by a per-frame label such as config_type, or by 'file'")
+    group.add_argument("--subset", action="append", metavar="NAME", help="use only this subset of DATA; repeatable")
+    if sample:
+        group.add_argument("--sample", type=int, metavar="N", help="sample sets above N environments (default: exact)")
+    group.add_argument("--seed", type=int, default=0, help="seed of all random choices (default: 0)")
+    options.add_settings(parser)
+    options.add_reading(parser)
+    output.add_output(parser, endings)
+
+
+def add_reference(parser: argparse.ArgumentParser, purpose: str) -> None:
+    parser.add_argument("-r", "--reference", metavar="REF", help=purpose)
+    parser.add_argument("--reference-frames", metavar="A-B", help="use only these frames of REF, such as 0-9,20")
+
+
+def optional_reference(arguments: argparse.Namespace, settings: Settings) -> ReferenceSet | None:
+    if arguments.reference is None:
+        if arguments.reference_frames:
+            raise ValueError("--reference-frames needs a reference")
+        return None
+    with output.progress_bar("reference") as progress:
+        return options.reference_from(arguments, settings, progress)
+
+
+def sampling_from(arguments: argparse.Namespace) -> Sampling:
+    from explorer.analysis.comparison.measures import Sampling
+
+    return Sampling(getattr(arguments, "sample", None), arguments.seed)
+
+
+def described(subsets: Sequence[Subset], settings: Settings) -> Collection:
+    from explorer.analysis.comparison.collection import Collection
+
+    with output.progress_bar("descriptors") as progress:
+        return Collection.describe(subsets, settings, progress)
+
+
+def collection_from(arguments: argparse.Namespace, settings: Settings) -> Collection:
+    """The chosen subsets of DATA and MORE."""
+    from explorer.analysis.comparison.subsets import split, subset_named
+    from explorer.analysis.comparison.survey import survey
+
+    paths = [arguments.data, *getattr(arguments, "more_data", ())]
+    if arguments.predictions and len(paths) > 1:
+        raise ValueError("--predictions belongs to one dataset, but several were given")
+    with output.progress_bar("reading") as progress:
+        subsets = split([survey(options.open_data(arguments, path), progress) for path in paths], arguments.by)
+    if arguments.subset:
+        subsets = [subset_named(subsets, name) for name in dict.fromkeys(arguments.subset)]
+    return described(subsets, settings)
+
+
+def write_result(
+    arguments: argparse.Namespace,
+    settings: Settings,
+    result: Mapping[str, Any],
+    table: Mapping[str, Any] | None = None,
+    **more: Any,
+) -> None:
+    """Write `result` as JSON or `table` as CSV, if -o was given."""
+    from explorer.io.writing import atomic_write, write_csv
+
+    if arguments.output is None:
+        return
+    if table is not None and arguments.output.suffix.lower() == ".csv":
+        with atomic_write(arguments.output, arguments.overwrite) as file:
+            write_csv(file, dict(table))
+        return
+    given = {name: value for name in _OWN_PARAMETERS if (value := getattr(arguments, name, None)) not in (None, [])}
+    output.write_json(arguments, settings, result, **given, **more)
+
+
+def measure_record(found: Measure) -> dict[str, Any]:
+    return {
+        "n_envs": found.total,
+        "entropy": found.entropy,
+        "diversity": found.diversity,
+        "max_entropy": found.bound,
+        "efficiency": found.efficiency,
+        "sample_size": found.size if found.sampled else None,
+    }
+
+
+def columns_of(records: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """Records as the columns of a CSV file; what is missing stays blank."""
+    return {key: ["" if record[key] is None else record[key] for record in records] for key in records[0]}
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for name, *cells in (header, *rows):
+        print("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip())
+
+
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{100 * share:.1f} %"
+
+
+def counted(found: Measure) -> str:
+    return f"{found.total:,}" + (f" (sample of {found.size:,})" if found.sampled else "")
