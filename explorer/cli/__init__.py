@@ -17,6 +17,13 @@ _COMMANDS = {
     "serve": ("serve", "open the app in a browser"),
     "dH": ("dh", "δH of every atom against a reference"),
     "entropy": ("entropy", "entropy and diversity of a dataset"),
+    "overlap": ("overlap", "share of a dataset that a reference covers, or a matrix of subsets"),
+    "learning_curve": ("learning_curve", "entropy against sample size: is the dataset saturated?"),
+    "bandwidth": ("bandwidth", "entropy and diversity against the bandwidth"),
+    "generations": ("generations", "entropy, diversity and novelty through a series of files or labels"),
+    "compress": ("compress", "pick the most informative structures"),
+    "entropy_difference": ("entropy_difference", "calibrated entropy difference of two sets, in k_B per atom"),
+    "map": ("environment_map", "coordinates of the environments on their leading principal axes"),
 }
 
 
