@@ -125,7 +125,7 @@ class _Sums:
         return Measure.from_own(self._against_picked[self._rows(self.order)])
 
     def retained(self) -> tuple[float, float]:
-        return self.kept().diversity, float(1 - is_novel(joined(self._known, self._against_picked)).mean())
+        return self.kept().diversity, float(np.mean(~is_novel(joined(self._known, self._against_picked))))
 
     def _rows(self, structures: Sequence[int]) -> np.ndarray:
         return np.concatenate([np.arange(self._starts[index], self._starts[index + 1]) for index in structures])

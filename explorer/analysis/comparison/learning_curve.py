@@ -57,7 +57,7 @@ class LearningCurve:
 
     @property
     def information_gap(self) -> float | None:
-        """The asymptote less H at the last size; below zero where the fit ends under the curve."""
+        """The asymptote less H at the last size."""
         return None if self.fit is None else self.fit.a - float(self.entropy[-1])
 
     @property
@@ -73,7 +73,7 @@ class LearningCurve:
     def verdict(self) -> str:
         if not _can_fit(self.sizes):
             return "too few environments to judge"
-        if self.fit is None:
+        if self.slope > FOLLOWS_BOUND_ABOVE:
             return "still growing: H follows ln N, so there is no asymptote"
         if (size := self.saturation_size) is not None:
             return f"saturated near {size:,} environment{'s' * (size != 1)}"
@@ -94,7 +94,8 @@ def learning_curve(
     if repeats < 1 or points < 2:
         raise ValueError(f"a learning curve needs at least 1 repeat and 2 points, not {repeats} and {points}")
     largest = sampling.size(total)
-    sizes = np.unique(np.geomspace(min(2, largest), largest, points).round().astype(int))
+    smallest = min(largest, int(np.clip(largest // 10, 2, 10)))  # H of a handful of atoms is mostly chance
+    sizes = np.unique(np.geomspace(smallest, largest, points).round().astype(int))
     draws = [(place, repeat) for place, size in enumerate(sizes) for repeat in range(1 if size == total else repeats)]
     steps = stages(progress, [float(sizes[place]) ** 2 for place, _ in draws])
     random = np.random.default_rng(sampling.seed)
@@ -110,12 +111,21 @@ def fit_asymptote(sizes: np.ndarray, entropy: np.ndarray) -> Fit | None:
     """None for a curve that is too short or still follows ln N: any asymptote would be invented."""
     if not _can_fit(sizes) or _final_slope(sizes, entropy) > FOLLOWS_BOUND_ABOVE:
         return None
-    sizes, entropy = sizes[_LEFT_OUT:-_LEFT_OUT], entropy[_LEFT_OUT:-_LEFT_OUT]
+    fitted = slice(_LEFT_OUT, -_LEFT_OUT)
+    reached = float(entropy[-1])  # on average H only rises with N, so it cannot level off below this
     if np.ptp(entropy) < 1e-4:  # a flat curve leaves b and c undecided
-        return Fit(float(entropy.mean()), 0.0, 0.0)
-    starts = [(entropy.max(), np.ptp(entropy), rate) for rate in (0.02, 0.1, 0.5)]
-    fits = [least_squares(lambda p: Fit(*p)(sizes) - entropy, start, bounds=(0, np.inf)) for start in starts]
-    return Fit(*map(float, min(fits, key=lambda fit: fit.cost).x))
+        return Fit(reached, 0.0, 0.0)
+    fits = [
+        least_squares(
+            lambda guess: Fit(*guess)(sizes[fitted]) - entropy[fitted],
+            (reached + 0.1, np.ptp(entropy), rate),
+            bounds=((reached, 0, 0), np.inf),
+        )
+        for rate in (0.02, 0.1, 0.5)
+    ]
+    best = Fit(*map(float, min(fits, key=lambda fit: fit.cost).x))
+    # A gap of zero under a curve that still rises would say that nothing is left to learn.
+    return None if best.a - reached < 1e-3 and _final_slope(sizes, entropy) >= SATURATED_BELOW else best
 
 
 def _can_fit(sizes: np.ndarray) -> bool:

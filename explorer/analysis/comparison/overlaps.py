@@ -117,7 +117,7 @@ def _overall(parts: list[Pair | None], pooled: list[tuple[np.ndarray, np.ndarray
 
 def _pair(delta_entropy: np.ndarray, reference_size: int, errors: np.ndarray, total: int) -> Pair:
     return Pair(
-        overlap=float(1 - is_novel(delta_entropy).mean()),
+        overlap=float(np.mean(~is_novel(delta_entropy))),
         lowest=float(delta_entropy.min()),
         highest=float(delta_entropy.max()),
         tested=len(delta_entropy),

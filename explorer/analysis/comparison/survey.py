@@ -38,7 +38,12 @@ class Survey:
     notes: list[str] = field(default_factory=list)
 
 
-def survey(dataset: Dataset, progress: Progress = no_progress, skip_unreadable: bool = False, frames: Sequence[int] | None = None) -> Survey:
+def survey(
+    dataset: Dataset,
+    progress: Progress = no_progress,
+    skip_unreadable: bool = False,
+    frames: Sequence[int] | None = None,
+) -> Survey:
     """Frames without atoms are left out."""
     structures, problems = [], []
     files = _file_names(dataset)
