@@ -73,9 +73,16 @@ class Calibration:
     def coverage_text(self) -> str:
         if self.coverage.share is None:
             return "There are too few labelled frames to hold any out, so the coverage is untested."
-        text = f"On held-out frames the {100 * self.quantile:g} % bound covers {100 * self.coverage.share:.1f} % of atoms"
+        text = (
+            f"On held-out frames the {100 * self.quantile:g} % bound covers {100 * self.coverage.share:.1f} % of atoms"
+        )
         novel = self.novel_coverage.share
         return f"{text}." if novel is None else f"{text}, and {100 * novel:.1f} % of the novel ones."
+
+    def bound_text(self, delta_entropy: float) -> str:
+        if delta_entropy > self.highest:
+            return "beyond range"
+        return f"{self.expected_error(np.array(delta_entropy)):.3g} {self.unit}".strip()
 
     def beyond_text(self, scores: Iterable[FrameScore]) -> str | None:
         count = sum(int(self.is_beyond(score.delta_entropy).sum()) for score in scores if score.worst > self.highest)
@@ -99,7 +106,7 @@ def has_errors(score: FrameScore) -> bool:
 
 
 def calibrate(scanner: Scanner, scores: Iterable[FrameScore], quantile: float = DEFAULT_QUANTILE) -> Calibration:
-    """Fit on all labelled frames. Coverage comes from cross-validation over whole frames, whose atoms are correlated."""
+    """Fit on all labelled frames. Coverage is cross-validated over whole frames, whose atoms are correlated."""
     if not 0 < quantile < 1:
         raise ValueError(f"the quantile must lie between 0 and 1, not {quantile}")
     labelled = sorted(filter(has_errors, scores), key=lambda score: score.index)

@@ -106,6 +106,10 @@ class Events:
         return np.flatnonzero(indices[self._place[self._by_rank[self._bounds[:-1]]]] >= frame)
 
     @property
+    def rule(self) -> str:
+        return self.criteria.describe(self.ordered)
+
+    @property
     def headline(self) -> str:
         noun = "event" if self.ordered else "outlying structure"
         return f"{len(self):,} {noun}{'s' * (len(self) != 1)}" if len(self) else f"No {noun}s"
@@ -145,6 +149,14 @@ class EventFinder:
         if known is None or known[0] is not before or known[1] is not after:
             known = self._links[before.score.index] = (before, after, _link(before, after))
         return known[2]
+
+
+def atoms_at_peaks(events: Iterable[Event]) -> dict[int, np.ndarray]:
+    """The events' peak frames, in the order given, each with the atoms of the events that peak in it."""
+    found: dict[int, list[np.ndarray]] = {}
+    for event in events:
+        found.setdefault(event.peak_frame, []).append(event.atoms)
+    return {frame: np.concatenate(parts) for frame, parts in found.items()}
 
 
 def _link(before: Regions, after: Regions) -> np.ndarray:

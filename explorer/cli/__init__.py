@@ -16,6 +16,9 @@ from typing import NoReturn
 _COMMANDS = {
     "serve": ("serve", "open the app in a browser"),
     "dH": ("dh", "δH of every atom against a reference"),
+    "outliers": ("outliers", "where and when a run left the reference, worst first"),
+    "render": ("render", "a still or a movie, coloured by δH"),
+    "report": ("report", "one HTML file with parameters, plots and events"),
     "entropy": ("entropy", "entropy and diversity of a dataset"),
     "overlap": ("overlap", "share of a dataset that a reference covers, or a matrix of subsets"),
     "learning_curve": ("learning_curve", "entropy against sample size: is the dataset saturated?"),
