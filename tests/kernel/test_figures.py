@@ -1,0 +1,35 @@
+"""Values that the authors' `quests` package, version 2026.2.22, gives on public datasets."""
+
+import ase.io
+import numpy as np
+import pytest
+from ase.build import bulk
+from scipy.stats import spearmanr
+
+import quests_kernel as qk
+
+
+def test_tantalum(shared):
+    x = qk.descriptors(atoms for path in sorted(shared.glob("data/ta/*.xyz")) for atoms in ase.io.read(path, ":"))
+    assert len(x) == 4224
+    # The set holds perfect crystals whose 32nd neighbour ties with the 33rd, and either choice is right.
+    assert (qk.entropy(x), qk.diversity(x)) == pytest.approx((3.94883, 6.02198), abs=2e-3)
+    crystals = qk.descriptors(bulk("Ta", a=a) for a in (3.28, 3.32, 3.36))
+    assert qk.delta_entropy(crystals, x) == pytest.approx([-5.566, -6.758, -5.552], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("element", "entropy", "overlap", "extremes", "correlation"),
+    [("Mo", 5.26051, 0.7620, (-7.224, 22.066), 0.759), ("Si", 5.31102, 0.6190, (-7.424, 12.012), 0.679)],
+)
+def test_held_out_sets(shared, element, entropy, overlap, extremes, correlation):
+    test, training = (ase.io.read(shared / f"data/{element}-{part}.xyz.gz", ":") for part in ("test", "training"))
+    y, x = qk.descriptors(test), qk.descriptors(training)
+    errors = np.concatenate([np.linalg.norm(a.arrays["SNAP_forces"] - a.arrays["REF_forces"], axis=1) for a in test])
+    found = qk.delta_entropy(y, x)
+    assert qk.entropy(x) == pytest.approx(entropy, abs=1e-4)
+    # The figure counts δH ≤ 0 strictly. One Mo atom, at +0.0001, lies within the allowance of `qk.overlap`.
+    assert (found <= 0).mean() == pytest.approx(overlap, abs=1e-4)
+    assert qk.overlap(y, x) == pytest.approx(overlap + (element == "Mo") / len(y), abs=1e-4)
+    assert (found.min(), found.max()) == pytest.approx(extremes, abs=1e-3)
+    assert spearmanr(found, errors).statistic == pytest.approx(correlation, abs=1e-3)
