@@ -10,6 +10,7 @@ from explorer.cli import subset_options as shared
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_data(parser, several=False)
     parser.add_argument("-s", "--size", default="0.5", help="structures to keep: 20, 0.25 or 25%% (default: 0.5)")
+    parser.add_argument("--random", action="store_true", help="compare with picking at random")
     shared.add_reference(parser, "pick what this set lacks")
     shared.add_options(parser, (".json", ".xyz"), sample=False)
 
@@ -24,7 +25,9 @@ def run(arguments: argparse.Namespace) -> None:
     count = structure_count(arguments.size, len(collection.structures))
     reference = shared.optional_reference(arguments, settings)
     with output.progress_bar("picking") as progress:
-        found = compress(collection.environments, count, settings, reference, seed, progress)
+        found = compress(
+            collection.environments, count, settings, reference, seed if arguments.random else None, progress
+        )
     chosen = [collection.structures[index] for index in found.selected]
     if ending == ".xyz":
         with atomic_write(arguments.output, arguments.overwrite) as file:
@@ -36,17 +39,17 @@ def run(arguments: argparse.Namespace) -> None:
             "overlap": found.picked.overlap[-1],
             "sizes": found.sizes,
             "picked": asdict(found.picked),
-            "random": asdict(found.random),
+            "random": asdict(found.random) if found.random else None,
         }
         shared.write_result(arguments, settings, result, size=arguments.size)
-    chance = found.random
-    output.print_summary(
-        {
-            "kept": f"{count:,} of {len(collection.structures):,} structures, "
-            f"{found.kept.size:,} of {len(collection):,} environments",
-            "diversity D": f"{found.kept.diversity:.4f} nats (random picking: {chance.diversity[:, -1].mean():.4f})",
-            "overlap": f"{shared.percent(found.picked.overlap[-1])} of the data "
-            f"(random picking: {shared.percent(chance.overlap[:, -1].mean())})",
-            "best frames": ", ".join(str(structure.frame) for structure in chosen[:12]) + ", …" * (count > 12),
-        }
-    )
+    rows = {
+        "kept": f"{count:,} of {len(collection.structures):,} structures, "
+        f"{found.kept.size:,} of {len(collection):,} environments",
+        "diversity D": f"{found.kept.diversity:.4f} nats",
+        "overlap": f"{shared.percent(found.picked.overlap[-1])} of the data",
+        "best frames": ", ".join(str(structure.frame) for structure in chosen[:12]) + ", …" * (count > 12),
+    }
+    if found.random:
+        rows["diversity D"] += f" (at random: {found.random.diversity[:, -1].mean():.4f})"
+        rows["overlap"] += f" (at random: {shared.percent(found.random.overlap[:, -1].mean())})"
+    output.print_summary(rows)

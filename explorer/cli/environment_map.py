@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
     data = shared.collection_from(arguments, settings)
     reference = shared.optional_reference(arguments, settings)
     with output.progress_bar("δH") as progress:
-        found = environment_map(data, reference and reference.environments, settings, sampling, progress)
+        found = environment_map(data, reference.environments if reference else None, settings, sampling, progress)
     owners = data.environments.frames[found.rows]
     table = {
         "subset": np.array(data.names)[data.subset_of_structure[owners]],

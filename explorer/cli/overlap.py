@@ -102,7 +102,7 @@ def _print_matrix(matrix: OverlapMatrix, together: str) -> None:
     shared.print_table(
         ["", *matrix.references, together, "relative error"],
         [
-            [name, *map(shared.percent, [*row, pair and pair.overlap, error])]
+            [name, *map(shared.percent, [*row, pair.overlap if pair else None, error])]
             for name, row, pair, error in zip(
                 matrix.tests, matrix.overlap, matrix.against_all, matrix.relative_errors, strict=True
             )

@@ -71,7 +71,9 @@ def test_generations_of_labels_and_files(command, files):
 
 def test_compress_exports_the_frames_that_it_names_with_their_columns_and_labels(command, files, tmp_path):
     words = ["compress", str(files["all"]), "-s", "2", "--by", "config_type"]
-    selected = command(*words)["selected"]
+    result = command(*words, "--random")
+    selected = result["selected"]
+    assert np.shape(result["random"]["diversity"]) == (3, len(result["sizes"]))
     assert main([*words, "-o", str(tmp_path / "kept.xyz")]) == 0
     kept = ase.io.read(tmp_path / "kept.xyz", ":")
     for atoms, frame in zip(kept, selected, strict=True):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ import quests_kernel as qk
 from explorer.analysis.comparison.compression import compress, structure_count
 from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.settings import Settings
-from tests.comparison.sets import DEFAULTS, collection_of, crystal
+from tests.comparison.sets import DEFAULTS, collection_of, crystal, points
 
 FRAMES = [crystal(0.02 + 0.01 * seed, seed, 3.5 + 0.03 * (seed % 5), (1 + seed % 2, 2, 2)) for seed in range(14)]
 
@@ -35,9 +37,17 @@ def test_incremental_sums_pick_what_starting_afresh_picks(with_reference):
         assert overlap == pytest.approx(qk.overlap(candidates.descriptors, np.vstack([kept, *reference])))
 
 
+def test_the_shortlist_changes_no_pick():
+    random = np.random.default_rng(0)
+    structures = [random.normal(random.normal(0, 0.03, 3), 0.02, (random.integers(1, 6), 3)) for _ in range(60)]
+    owners = np.repeat(np.arange(60), [len(x) for x in structures])
+    candidates = replace(points(np.vstack(structures)), frames=owners)
+    assert compress(candidates, 45, DEFAULTS).selected == pick_slowly(structures, 45, [])
+
+
 def test_picking_everything_retains_everything_and_beats_chance_on_the_way():
     candidates = collection_of(FRAMES + FRAMES[:1] * 6).environments
-    found = compress(candidates, 20, DEFAULTS)
+    found = compress(candidates, 20, DEFAULTS, baseline_seed=0)
     assert sorted(found.selected) == list(range(20))
     assert found.picked.overlap[-1] == 1
     assert found.random.diversity[:, -1] == pytest.approx(qk.diversity(candidates.descriptors), abs=1e-3)

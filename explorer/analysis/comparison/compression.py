@@ -1,12 +1,12 @@
-"""Picking the most informative structures (Yu, Lordi and Schwalbe-Koda, arXiv:2511.10561)."""
+"""Shrinking a dataset to its most informative structures, and what that retains."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.analysis.comparison.measures import Measure, joined, measure
+from explorer.analysis.comparison.measures import Measure
+from explorer.analysis.comparison.picking import Pool, Sums, best_next
 from explorer.analysis.comparison.stages import stages
 from explorer.analysis.environments import Environments
 from explorer.analysis.information import is_novel
@@ -31,7 +31,7 @@ class Compression:
     selected: list[int]  # best first; the first m are the best choice of m
     sizes: np.ndarray
     picked: Retention
-    random: Retention
+    random: Retention | None
     kept: Measure  # of the selected structures
 
 
@@ -57,78 +57,41 @@ def compress(
     count: int,
     settings: Settings,
     reference: ReferenceSet | None = None,
-    seed: int = 0,
+    baseline_seed: int | None = None,
     progress: Progress = no_progress,
 ) -> Compression:
-    """`candidates.frames` must count the structures from 0, in order. Only the random baseline uses the seed."""
-    starts = np.searchsorted(candidates.frames, np.arange(candidates.frames[-1] + 2))
-    available = len(starts) - 1
-    if not 1 <= count <= available:
-        raise ValueError(f"cannot pick {count:,} structures from {available:,}")
-    cost = len(candidates) * count / available
-    steps = stages(progress, [len(reference or ()), len(candidates) / available, 2 * cost] + [cost] * RANDOM_REPEATS)
+    """`candidates.frames` must count the structures from 0, in order. With a seed, random picks are made too."""
+    pool = Pool(candidates, settings)
+    if not 1 <= count <= len(pool):
+        raise ValueError(f"cannot pick {count:,} structures from {len(pool):,}")
+    cost, repeats = len(candidates) * count / len(pool), 0 if baseline_seed is None else RANDOM_REPEATS
+    steps = stages(progress, [len(reference or ()), len(candidates) / len(pool), 2 * cost] + [cost] * repeats)
     known = np.full(len(candidates), np.inf)
     if reference is not None:
         known = reference.delta_entropy(candidates, settings, steps[0])
     sizes = np.unique(np.linspace(1, count, _CHECKPOINTS).round().astype(int))
 
-    picking = _Sums(candidates, starts, known, settings)
-    own_entropy = picking.structure_entropies(steps[1])
-    history = []
-    for done in range(count):
-        steps[2](done, count)
-        alone = reference is None and done == 0
-        scores = own_entropy.copy() if alone else picking.greatest_delta_entropy() + own_entropy
-        scores[picking.order] = -np.inf
-        picking.add([int(scores.argmax())], cancel_only(steps[2], done, count))
-        if done + 1 in sizes:
-            history.append(picking.retained())
+    picking, history = Sums(pool, known), []
+    own_entropy = pool.entropies(steps[1])
+    for size in sizes:
+        while (done := len(picking.order)) < size:
+            step = cancel_only(steps[2], done, count)
+            picking.add(best_next(picking, own_entropy, size - done, step), step)
+        history.append(_retained(picking))
 
-    random, baseline = np.random.default_rng(seed), []
+    random, baseline = np.random.default_rng(baseline_seed), []
     for step in steps[3:]:
-        sums, order = _Sums(candidates, starts, known, settings), random.permutation(available)
+        sums, order = Sums(pool, known), random.permutation(len(pool))
         for size in sizes:
             sums.add(order[len(sums.order) : size].tolist(), cancel_only(step, len(sums.order), count))
-            baseline.append(sums.retained())
-    by_chance = np.array(baseline).reshape(RANDOM_REPEATS, len(sizes), 2)
-    return Compression(
-        picking.order, sizes, Retention(*np.array(history).T), Retention(*by_chance.transpose(2, 0, 1)), picking.kept()
-    )
+            baseline.append(_retained(sums))
+    by_chance = Retention(*np.reshape(baseline, (repeats, -1, 2)).transpose(2, 0, 1)) if repeats else None
+    return Compression(picking.order, sizes, Retention(*np.transpose(history)), by_chance, _kept(picking))
 
 
-class _Sums:
-    """Every candidate atom's δH against the structures picked so far. A pick adds only its own terms."""
+def _kept(sums: Sums) -> Measure:
+    return Measure.from_own(sums.against_picked[sums.pool.rows(sums.order)])
 
-    def __init__(self, candidates: Environments, starts: np.ndarray, known: np.ndarray, settings: Settings) -> None:
-        self.order: list[int] = []
-        self._candidates, self._starts, self._known, self._settings = candidates, starts, known, settings
-        self._against_picked = np.full(len(candidates), np.inf)
 
-    def structure_entropies(self, progress: Progress) -> np.ndarray:
-        count, bandwidth = len(self._starts) - 1, self._settings.bandwidth
-        return np.array(
-            [
-                measure(self._atoms_of([index]), bandwidth, progress=cancel_only(progress, index, count)).entropy
-                for index in range(count)
-            ]
-        )
-
-    def add(self, structures: Sequence[int], progress: Progress) -> None:
-        added = ReferenceSet(self._atoms_of(structures)).delta_entropy(self._candidates, self._settings, progress)
-        self._against_picked = joined(self._against_picked, added)
-        self.order += structures
-
-    def greatest_delta_entropy(self) -> np.ndarray:
-        return np.maximum.reduceat(joined(self._known, self._against_picked), self._starts[:-1])
-
-    def kept(self) -> Measure:
-        return Measure.from_own(self._against_picked[self._rows(self.order)])
-
-    def retained(self) -> tuple[float, float]:
-        return self.kept().diversity, float(np.mean(~is_novel(joined(self._known, self._against_picked))))
-
-    def _rows(self, structures: Sequence[int]) -> np.ndarray:
-        return np.concatenate([np.arange(self._starts[index], self._starts[index + 1]) for index in structures])
-
-    def _atoms_of(self, structures: Sequence[int]) -> Environments:
-        return self._candidates.take(self._rows(structures))
+def _retained(sums: Sums) -> tuple[float, float]:
+    return _kept(sums).diversity, float(np.mean(~is_novel(sums.delta_entropy)))

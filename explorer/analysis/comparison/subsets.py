@@ -38,8 +38,8 @@ def label_counts(surveys: Sequence[Survey]) -> dict[str, int]:
 def split(surveys: Sequence[Survey], label: str | None = None) -> list[Subset]:
     """One subset for each dataset, or for each value that `label` has in each."""
     if label is not None and label not in (known := label_counts(surveys)):
-        names = " or ".join(found.dataset.name for found in surveys)
-        raise ValueError(f"no frame of {names} has the label {label!r}; the labels are {', '.join(known)}")
+        files = " or ".join(found.dataset.name for found in surveys)
+        raise ValueError(f"no frame of {files} has the label {label!r}; the labels are {', '.join(known)}")
     subsets = []
     for found, source in zip(surveys, _distinct([found.dataset.name for found in surveys]), strict=True):
         groups: dict[Label | None, list[Structure]] = {}
