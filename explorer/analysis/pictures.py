@@ -46,7 +46,7 @@ class Look:
 
     @property
     def footer(self) -> int:
-        return max(28, min(self.size) // 11)
+        return max(28, min(self.size) // 8)
 
 
 def check_renderer(process: SceneProcess) -> None:
@@ -69,8 +69,11 @@ def picture(
     caption: str,
     look: Look,
     framed: np.ndarray | None = None,
+    large: np.ndarray | None = None,
 ) -> Image.Image:
-    radii = 0.45 * nearest_distance(atoms) * np.where(is_novel(delta_entropy), 1.0, KNOWN_SIZES[look.show])
+    """`large` masks the atoms that are drawn in full size; by default these are the novel ones."""
+    large = is_novel(delta_entropy) if large is None else large
+    radii = 0.45 * nearest_distance(atoms) * np.where(large, 1.0, KNOWN_SIZES[look.show])
     shown = radii > 0
     scene = Scene(
         _wrapped(atoms)[shown],
@@ -139,7 +142,7 @@ def _draw_footer(image: Image.Image, caption: str, look: Look) -> None:
     unit, middle = look.footer / 4, height - look.footer / 2
     ink = (230, 232, 236) if look.dark else (32, 36, 42)
     # Pillow's own font has no Greek letters.
-    font = ImageFont.truetype(Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), min(unit, width / 48))
+    font = ImageFont.truetype(Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), min(unit, width / 44))
     draw = ImageDraw.Draw(image)
     draw.text((unit, middle), caption, ink, font, anchor="lm")
     length = width // 4

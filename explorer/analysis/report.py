@@ -76,7 +76,8 @@ def _close_up(process: SceneProcess, findings: Findings, event: Event) -> str:
     values = findings.scores[event.peak_frame].delta_entropy[cluster.arrays["source_atom"]]
     caption = f"within {radius:.0f} Å of atom {event.peak_atom}, frame {event.peak_frame}"
     file = io.BytesIO()
-    picture(process, cluster, values, caption, Look((900, 600))).save(file, "JPEG", quality=88)
+    members = np.isin(cluster.arrays["source_atom"], event.atoms)
+    picture(process, cluster, values, caption, Look((900, 680)), large=members).save(file, "JPEG", quality=88)
     return _embedded(file.getvalue(), "image/jpeg")
 
 

@@ -72,7 +72,7 @@ def error_density(scores: Sequence[FrameScore], calibration: Calibration | None)
         axes.plot(
             along, calibration.expected_error(along), color=NOVEL, label=f"{100 * calibration.quantile:g} % bound"
         )
-        axes.legend(frameon=False)
+        axes.legend(frameon=False, loc="upper left")
     axes.set_ylabel(quantity.label, parse_math=False)
     return _svg(figure)
 
