@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterable
 
-from ase.data import atomic_numbers
-
 
 def parse_frames(text: str, count: int) -> list[int]:
     """The frames named by text such as "0-9, 20"; both ends of a range are included."""
@@ -30,18 +28,3 @@ def format_frames(frames: Iterable[int]) -> str:
         else:
             runs.append([frame, frame])
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
-
-
-def parse_type_map(text: str | None) -> dict[int, str] | None:
-    """The elements of numeric types, from text such as "1=Cu, 2=Au"."""
-    if not text or not text.strip():
-        return None
-    pairs = {}
-    for part in re.split(r"[,;\s]+", re.sub(r"\s*[=:]\s*", "=", text).strip(",; ")):
-        number, _, symbol = part.partition("=")
-        if not number.isdecimal() or not symbol:
-            raise ValueError(f"cannot read the type map {text!r}: write it like 1=Cu, 2=Au")
-        if symbol not in atomic_numbers:
-            raise ValueError(f"the type map names {symbol!r}, which is not an element")
-        pairs[int(number)] = symbol
-    return pairs

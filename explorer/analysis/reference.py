@@ -9,7 +9,7 @@ import quests_kernel as qk
 from explorer.analysis.environments import Environments, describe
 from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.settings import Settings
-from explorer.analysis.species import species_name
+from explorer.analysis.species import is_element, species_name
 from explorer.io import Dataset
 
 # With element-aware descriptors, an atom of an element that the reference lacks has nothing to be compared with.
@@ -24,6 +24,7 @@ class ReferenceSet:
             raise ValueError("the reference has no atoms")
         self.environments = environments
         self.dataset = dataset  # what `environments.frames` counts in
+        self._species = np.unique(environments.species)
         self._groups = {
             species: (np.arange(len(environments))[rows], qk.Reference(environments.descriptors[rows]))
             for species, rows in environments.groups()
@@ -76,6 +77,13 @@ class ReferenceSet:
             f"(δH = {UNKNOWN_ELEMENT_DELTA_ENTROPY:.0f})."
             for missing in np.setdiff1d(species, self.environments.elements)
         )
+
+    def note_on_plain_comparison(self, species: np.ndarray) -> str | None:
+        """A warning if the data has elements that the reference lacks, which the plain descriptor does not see."""
+        lacking = [one for one in np.setdiff1d(species, self._species) if is_element(one)]
+        if not lacking or not all(map(is_element, self._species)):
+            return None
+        return f"The reference holds no {', '.join(map(species_name, lacking))}; δH compares the geometry only."
 
     def _aligned(self, queries: Environments) -> tuple[np.ndarray, np.ndarray]:
         """Queries in the reference's layout, and the squared length of their blocks for elements that it lacks.

@@ -40,6 +40,11 @@ class FrameScore:
     def worst(self) -> float:
         return float(self.delta_entropy.max()) if len(self) else math.nan
 
+    @cached_property
+    def value_span(self) -> tuple[float, float] | None:
+        finite = np.empty(0) if self.values is None else self.values[np.isfinite(self.values)]
+        return (float(finite.min()), float(finite.max())) if len(finite) else None
+
     @property
     def novel_share(self) -> float:
         return self.novel_count / len(self) if len(self) else math.nan

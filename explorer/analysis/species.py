@@ -16,6 +16,10 @@ def species_of(atoms: Atoms) -> np.ndarray:
     return np.where(numbers == 0, _FIRST_TYPE + types, numbers).astype(np.int16)
 
 
+def is_element(species: int) -> bool:
+    return bool(0 < species < _FIRST_TYPE)
+
+
 def species_name(species: int) -> str:
     if species >= _FIRST_TYPE:
         return f"type {species - _FIRST_TYPE}"

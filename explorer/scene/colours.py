@@ -7,6 +7,8 @@ NOVEL = "#d62f2f"
 SELECTED = "#f5b800"
 PENDING = "#9aa0a8"
 DEFAULT_LIMIT = 5.0
+# For clusters and subsets: the palette of Okabe and Ito without its yellow and black, and a violet.
+CATEGORIES = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8e6bd4")
 # From -limit to +limit, evenly spaced.
 SCALE = ("#1f5bc4", "#6aa3e8", "#cfcfd4", "#f08c62", "#d01f26")
 

@@ -1,0 +1,79 @@
+"""Ways of choosing atoms. Each decides for any frame, on all of its atoms."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from explorer.analysis.axis import to_axis
+from explorer.analysis.scores import FrameScore
+
+
+class Selection(ABC):
+    def __init__(self, label: str) -> None:
+        self.label = label
+        self._found: dict[int, tuple[FrameScore, np.ndarray]] = {}
+
+    def atoms_of(self, score: FrameScore) -> np.ndarray:
+        """The indices of the selected atoms in this frame."""
+        known = self._found.get(score.index)
+        if known is None or known[0] is not score:
+            known = self._found[score.index] = (score, self._find(score).astype(np.int32))
+        return known[1]
+
+    @abstractmethod
+    def _find(self, score: FrameScore) -> np.ndarray: ...
+
+
+class RangeSelection(Selection):
+    """Atoms whose δH lies in a range."""
+
+    def __init__(self, low: float, high: float) -> None:
+        super().__init__(f"δH from {low:.3g} to {high:.3g}")
+        self.low, self.high = low, high
+
+    def _find(self, score: FrameScore) -> np.ndarray:
+        return np.flatnonzero((score.delta_entropy >= self.low) & (score.delta_entropy <= self.high))
+
+
+class RegionSelection(Selection):
+    """Atoms inside a polygon of the error density; x is a position on the δH axis."""
+
+    def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
+        super().__init__("a region of the error plot")
+        self.x, self.y = np.asarray(x, float), np.asarray(y, float)
+
+    def _find(self, score: FrameScore) -> np.ndarray:
+        if score.values is None:
+            return np.empty(0, int)
+        x, y = to_axis(score.delta_entropy), score.values
+        near = np.flatnonzero((x >= self.x.min()) & (x <= self.x.max()) & (y >= self.y.min()) & (y <= self.y.max()))
+        x, y = x[near], y[near]
+        # Counting crossings in NumPy, and not with Matplotlib, leaves the GIL free on millions of points.
+        inside = np.zeros(len(near), bool)
+        for x0, y0, x1, y1 in zip(self.x, self.y, np.roll(self.x, 1), np.roll(self.y, 1), strict=True):
+            if y0 != y1:
+                inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
+        return near[inside]
+
+
+class IdentitySelection(Selection):
+    """The same atoms in every frame of a trajectory, told by `FrameScore.identities`."""
+
+    def __init__(self, identities: np.ndarray, label: str) -> None:
+        super().__init__(label)
+        self.identities = identities
+
+    def _find(self, score: FrameScore) -> np.ndarray:
+        return np.flatnonzero(np.isin(score.identities, self.identities))
+
+
+class ListedSelection(Selection):
+    """Atoms listed frame by frame."""
+
+    def __init__(self, atoms: Mapping[int, np.ndarray], label: str) -> None:
+        super().__init__(label)
+        self.atoms = atoms
+
+    def _find(self, score: FrameScore) -> np.ndarray:
+        return np.asarray(self.atoms.get(score.index, ()), int)
