@@ -1,0 +1,87 @@
+"""The files that one tab may open.
+
+A *spec* names one: "demo:NAME", "tab:NAME" for what exists in this tab only, or else a path on the server.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import param
+
+from explorer.io import Dataset, DatasetError, open_dataset
+from explorer.io.access import FileAccess
+from explorer.io.demos import DEMOS, demo_path
+from explorer.io.uploads import Uploads
+from explorer.state.launch import Launch
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    title: str
+    on_chosen: Callable[[str], None]
+
+
+class Files(param.Parameterized):
+    question = param.ClassSelector(class_=Question, default=None, doc="What the file chooser is open for.")
+
+    def __init__(self, launch: Launch, local_client: bool) -> None:
+        super().__init__()
+        self.trusted = local_client or launch.root is not None
+        given = (launch.data, launch.reference, launch.predictions)
+        self.named = [name for name in given if isinstance(name, str)] if self.trusted else []
+        self.root = (launch.root or Path.cwd()).resolve() if self.trusted else None
+        self.access = FileAccess(self.root, [Path(name) for name in self.named])
+        self._uploads = Uploads()
+        self._own: dict[str, Path | Dataset] = {}
+
+    def ask(self, title: str, on_chosen: Callable[[str], None]) -> None:
+        """Open the file chooser; `on_chosen` gets a spec."""
+        self.question = Question(title, on_chosen)
+
+    def upload(self, name: str, content: bytes) -> str:
+        return self.keep(self._uploads.save(name, content), name)
+
+    def keep(self, item: Path | Dataset, name: str) -> str:
+        spec = f"tab:{len(self._own)}:{name}"
+        self._own[spec] = item
+        return spec
+
+    def open(self, spec: str, units: str = "", type_map: str = "", predictions: str = "") -> Dataset:
+        """It reads the disk, so call it from a job."""
+        found = self._find(spec)
+        if isinstance(found, Dataset):
+            if units or type_map or predictions:
+                raise DatasetError(f"{self.label(spec)} is not a file, so the reading options do not apply to it")
+            return found
+        second = self._find(predictions) if predictions else None
+        if isinstance(second, Dataset):
+            raise DatasetError("predictions must come from a file")
+        on_server = not spec.startswith(("demo:", "tab:")) and not predictions.startswith(("demo:", "tab:"))
+        return open_dataset(
+            found,
+            units=units or None,
+            type_map=type_map or None,
+            predictions=second,
+            access=self.access if on_server else None,
+        )
+
+    @staticmethod
+    def label(spec: str) -> str:
+        if spec.startswith("demo:"):
+            return f"{DEMOS.get(spec.removeprefix('demo:'), spec)} (demo)"
+        return spec.split(":", 2)[-1] if spec.startswith("tab:") else Path(spec).name or spec
+
+    def close(self) -> None:
+        self._own.clear()
+        self._uploads.close()
+
+    def _find(self, spec: str) -> Path | Dataset:
+        if spec.startswith("demo:"):
+            return demo_path(spec.removeprefix("demo:"))
+        if spec.startswith("tab:"):
+            if spec not in self._own:
+                raise DatasetError(f"{self.label(spec)} lived in a tab that has been closed or reloaded: open it again")
+            return self._own[spec]
+        # A name from the command line is relative to the working folder, which need not be the root.
+        return self.access.resolve(str(Path(spec).absolute()) if spec in self.named else spec)

@@ -1,0 +1,23 @@
+"""What the app was started with."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from explorer.analysis.settings import Settings
+from explorer.io import Dataset
+
+
+@dataclass(frozen=True)
+class Launch:
+    """`data` and `reference` are paths, globs or datasets in memory; without `data` the pages open on their demos."""
+
+    data: str | Dataset | None = None
+    reference: str | Dataset | None = None
+    reference_frames: str | None = None
+    root: Path | None = None  # if given, clients that are not on loopback may open files too
+    settings: Settings = field(default_factory=Settings)
+    units: str | None = None
+    reference_units: str | None = None
+    type_map: str | None = None
+    predictions: str | None = None
+    scheduler: str | None = None

@@ -1,0 +1,83 @@
+"""The frame on screen: its atoms, stepping and playback."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import param
+from ase import Atoms
+
+from explorer.io import Dataset
+from explorer.state.scan import Scan
+from explorer.state.tab import Tab
+
+_FRAME_TIME = 1 / 8
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    dataset: Dataset
+    index: int
+    atoms: Atoms | None
+    problem: str = ""
+
+
+class Player(param.Parameterized):
+    shown = param.ClassSelector(class_=Shown, default=None, doc="The frame on screen, once it has been read.")
+    playing = param.Boolean(False)
+
+    def __init__(self, tab: Tab, scan: Scan, page: str) -> None:
+        super().__init__()
+        self.scan, self._tab, self._page = scan, tab, page
+        self._reading, self._pacing = tab.jobs.slot(), tab.jobs.slot()
+        self._wanted: tuple[Dataset, int] | None = None
+        self._advanced = 0.0
+        scan.param.watch(self._read, ["frame", "generation", "count"])
+        tab.param.watch(self._on_key, "key")
+        tab.param.watch(lambda _: self.param.update(playing=False), "page")
+
+    def step(self, by: int) -> None:
+        self.playing = False
+        self.scan.go_to(self.scan.frame + by)
+
+    def drawn(self) -> None:
+        """The browser has drawn the frame. Playback waits for this, so that it never runs ahead of the picture."""
+        if self.playing:
+            pause = max(0.0, self._advanced + _FRAME_TIME - time.monotonic())
+            self._pacing.run(lambda job: job.sleep(pause), lambda _: self._advance())
+
+    @param.depends("playing", watch=True)
+    def _start_or_pause(self) -> None:
+        self._pacing.cancel()
+        if self.playing and self.scan.frame == self.scan.count - 1 > 0:
+            self.scan.go_to(0)
+        elif self.playing:
+            self._advance()
+
+    def _advance(self) -> None:
+        self._advanced = time.monotonic()
+        self.scan.go_to(self.scan.frame + 1)
+        if self.scan.frame >= self.scan.count - 1:
+            self.playing = False
+
+    def _on_key(self, event: Any) -> None:
+        if self._tab.page != self._page:
+            return
+        if event.new == "Space":
+            self.playing = not self.playing
+        elif event.new in ("ArrowLeft", "ArrowRight"):
+            self.step(1 if event.new == "ArrowRight" else -1)
+
+    def _read(self, *events: Any) -> None:
+        opened, index = self.scan.opened, self.scan.frame
+        if opened is None or index >= self.scan.count:
+            return
+        dataset = opened.data
+        if self._wanted and self._wanted[0] is dataset and self._wanted[1] == index:
+            return
+        self._wanted = (dataset, index)
+        self._reading.run(
+            lambda job: dataset[index],
+            lambda atoms: self.param.update(shown=Shown(dataset, index, atoms)),
+            on_error=lambda message: self.param.update(shown=Shown(dataset, index, None, message)),
+        )
