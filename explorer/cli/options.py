@@ -53,23 +53,21 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
 
 
 def open_data(arguments: argparse.Namespace, path: str | None = None) -> Dataset:
-    from explorer.analysis.choices import parse_type_map
     from explorer.io import open_dataset
 
     return open_dataset(
         path or arguments.data,
         units=arguments.units,
-        type_map=parse_type_map(arguments.type_map),
+        type_map=arguments.type_map,
         predictions=arguments.predictions,
     )
 
 
 def open_reference(arguments: argparse.Namespace) -> Dataset:
-    from explorer.analysis.choices import parse_type_map
     from explorer.io import open_dataset
 
     units = arguments.reference_units or (arguments.units if arguments.reference == arguments.data else None)
-    return open_dataset(arguments.reference, units=units, type_map=parse_type_map(arguments.type_map))
+    return open_dataset(arguments.reference, units=units, type_map=arguments.type_map)
 
 
 def reference_from(arguments: argparse.Namespace, settings: Settings, progress: Progress) -> ReferenceSet:

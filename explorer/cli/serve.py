@@ -1,0 +1,94 @@
+"""quests-explorer serve [DATA] [-r REF]"""
+
+from __future__ import annotations
+
+import argparse
+import glob
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from explorer.cli import options
+
+if TYPE_CHECKING:
+    from explorer.state.launch import Launch
+
+
+def add_launch(parser: argparse.ArgumentParser) -> None:
+    """What the app opens on; `panel serve apps/explorer.py --args` takes the same."""
+    parser.add_argument("data", metavar="DATA", nargs="?", help="a file, a folder or a quoted glob (default: a demo)")
+    parser.add_argument("-r", "--reference", metavar="REF", help="the reference set (default: the first frame of DATA)")
+    parser.add_argument("--reference-frames", metavar="A-B", help="use these frames of DATA as the reference")
+    parser.add_argument("--root", type=Path, help="the folder below which files may be opened, by remote clients too")
+    options.add_settings(parser)
+    options.add_reading(parser)
+
+
+def launch_from(arguments: argparse.Namespace) -> Launch:
+    from explorer.state.launch import Launch
+
+    if arguments.reference and not arguments.data:
+        raise ValueError("a reference was given, but no DATA")
+    if arguments.reference and arguments.reference_frames:
+        raise ValueError("give either --reference or --reference-frames, which takes frames of DATA")
+    if arguments.root and not arguments.root.is_dir():
+        raise ValueError(f"--root {arguments.root} is not a folder")
+    names = ("data", "reference", "reference_frames", "root", "units", "reference_units", "type_map", "predictions")
+    return Launch(settings=options.settings_from(arguments), **{name: getattr(arguments, name) for name in names})
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_launch(parser)
+    parser.add_argument("--port", type=int, default=5006, help="0 picks a free one (default: 5006)")
+    parser.add_argument("--address", default="127.0.0.1", help="where to listen (default: this machine only)")
+    parser.add_argument(
+        "--allow-websocket-origin",
+        action="append",
+        default=[],
+        metavar="HOST[:PORT]",
+        help="another name for this server",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    import webbrowser
+
+    for name in filter(None, (arguments.data, arguments.reference, arguments.predictions)):
+        if not Path(name).exists() and not glob.glob(name):  # noqa: PTH207 (Path.glob takes no absolute pattern)
+            raise ValueError(f"{name}: no such file")
+    server = start_server(launch_from(arguments), arguments.port, arguments.address, arguments.allow_websocket_origin)
+    url = f"http://{'localhost' if arguments.address in ('127.0.0.1', '0.0.0.0') else arguments.address}:{server.port}/"
+    print(f"QUESTS Explorer is at {url} (Ctrl-C ends it)", flush=True)
+    if not arguments.no_browser:
+        server.io_loop.add_callback(webbrowser.open, url)
+    server.run_until_shutdown()
+
+
+def start_server(launch: Launch, port: int = 0, address: str = "127.0.0.1", origins: list[str] | None = None) -> Any:
+    """A Bokeh server that listens; `run_until_shutdown` makes it answer."""
+    import errno
+    import socket
+
+    from panel.io.server import get_server
+
+    from explorer.pages.app import create_app
+
+    if not 0 <= port <= 65535:
+        raise ValueError(f"the port must be between 0 and 65535, not {port}")
+    if port == 0:  # the allowed origins must name the port before the server exists
+        with socket.create_server((address, 0)) as probe:
+            port = probe.getsockname()[1]
+    hosts = {"localhost", "127.0.0.1", address}
+    try:
+        return get_server(
+            lambda: create_app(launch),
+            port=port,
+            address=address,
+            websocket_origin=[*(f"{host}:{port}" for host in hosts), *(origins or [])],
+            title="QUESTS Explorer",
+            check_unused_sessions_milliseconds=3000,
+        )
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise ValueError(f"port {port} is in use; choose another with --port") from error
+        raise

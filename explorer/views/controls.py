@@ -1,0 +1,91 @@
+"""Widgets in the app's compact style, bound to parameters of the state. A parameter's doc is its help text."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel_material_ui as pmui
+
+from explorer.views.theme import column
+
+_COMPACT = {"margin": 0, "size": "small"}
+
+
+def slider(parameter: Any, start: float, end: float, step: float, digits: str | None = None, **options: Any) -> Any:
+    """For a costly parameter: it changes when the slider is let go."""
+    owner, name = parameter.owner, parameter.name
+    value = getattr(owner, name)
+    kind = pmui.IntSlider if isinstance(step, int) else pmui.FloatSlider
+    defaults = {"label": parameter.label, "description": parameter.doc, "sizing_mode": "stretch_width", **_COMPACT}
+    widget = kind(
+        value=value,
+        start=min(start, value),
+        end=max(end, value),
+        step=step,
+        css_classes=[f"{name}-slider"],
+        **({"format": digits} if digits else {}),
+        **{**defaults, **options},
+    )
+
+    def follow(event: Any) -> None:
+        widget.param.update(start=min(start, event.new), end=max(end, event.new), value=event.new)
+
+    def apply(event: Any) -> None:
+        setattr(owner, name, event.new if isinstance(step, int) else round(event.new, 10))
+
+    widget.param.watch(apply, "value_throttled", onlychanged=False)
+    owner.param.watch(follow, name)
+    return widget
+
+
+def switch(parameter: Any, **options: Any) -> Any:
+    return pmui.Switch.from_param(parameter, **{**_COMPACT, "margin": (0, 0, 0, 6), **options})
+
+
+def choice(parameter: Any, **options: Any) -> Any:
+    """A few alternatives side by side."""
+    sx = {"& .MuiToggleButton-root": {"py": "3px", "px": "10px"}}
+    return pmui.RadioButtonGroup.from_param(parameter, **{**_COMPACT, "label": "", "sx": sx, **options})
+
+
+def select(**options: Any) -> Any:
+    return pmui.Select(**{**_COMPACT, "margin": (8, 0, 0, 0), "sizing_mode": "stretch_width", **options})
+
+
+def field(**options: Any) -> Any:
+    return pmui.TextInput(**{**_COMPACT, "margin": (8, 0, 0, 0), "sizing_mode": "stretch_width", **options})
+
+
+def button(label: str, help_text: str, action: Callable[[], object], **options: Any) -> Any:
+    defaults = {**_COMPACT, "variant": "outlined", "description": help_text}
+    return pmui.Button(label=label, on_click=lambda _: action(), **{**defaults, **options})
+
+
+def icon_button(icon: str, help_text: str, action: Callable[[], object], **options: Any) -> Any:
+    return pmui.IconButton(icon=icon, description=help_text, on_click=lambda _: action(), **{**_COMPACT, **options})
+
+
+def fold(heading: str, *objects: Any, **options: Any) -> Any:
+    """Options that most users never need, closed at first."""
+    sx = {
+        "background": "none",
+        "boxShadow": "none",
+        "& .MuiAccordionSummary-root": {"px": 0, "minHeight": "30px !important"},
+        "& .MuiAccordionSummary-content": {"my": "0 !important"},
+        "& .MuiAccordionDetails-root": {"p": 0},
+    }
+    content = column(*objects, name=heading, gap=6, margin=(0, 0, 8, 0))
+    defaults = {"margin": 0, "sizing_mode": "stretch_width", "disable_gutters": True, "title_variant": "body2"}
+    return pmui.Accordion(content, sx=sx, **{**defaults, **options})
+
+
+def tabs(*named: tuple[str, Any], **options: Any) -> Any:
+    """Tabs that fill a card."""
+    sx = {
+        "& .MuiTabs-root": {"minHeight": "30px"},
+        "& .MuiTab-root": {"minHeight": "30px", "minWidth": 0, "py": "4px", "px": "10px"},
+    }
+    styles = {"overflow-y": "auto", "padding-top": "6px"}
+    panels = [(name, column(view, sizing_mode="stretch_both", styles=styles)) for name, view in named]
+    return pmui.Tabs(
+        *panels, **{"margin": 0, "sizing_mode": "stretch_both", "styles": {"min-height": "0"}, "sx": sx, **options}
+    )

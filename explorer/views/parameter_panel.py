@@ -1,0 +1,90 @@
+"""The sidebar's part with bandwidth, k and cutoff, and the rarer settings folded away."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from ase import Atoms
+
+from explorer.analysis.environments import volume_per_atom
+from explorer.analysis.settings import calibrated_bandwidth
+from explorer.state.parameters import Parameters
+from explorer.state.tab import Tab
+from explorer.views import controls
+from explorer.views.theme import column, section
+
+
+class ParameterPanel(pn.viewable.Viewer):
+    def __init__(self, tab: Tab, parameters: Parameters, structure: Callable[[], Atoms | None]) -> None:
+        """`structure` gives the atoms whose volume calibrates the bandwidth."""
+        super().__init__()
+        self._tab, self._parameters, self._structure = tab, parameters, structure
+
+    def more_options(self, *extras: Any) -> Any:
+        """For the page to place among its folded options."""
+        parameters = self._parameters.param
+        calibrate = controls.button(
+            "Calibrate h by volume",
+            "Set the paper's empirical bandwidth, under which differences of H approximate entropies in k_B per atom.",
+            self._calibrate,
+            sizing_mode="stretch_width",
+        )
+        device = pmui.Select.from_param(
+            parameters.device, size="small", margin=(8, 0, 0, 0), sizing_mode="stretch_width"
+        )
+        return controls.fold(
+            "More options",
+            controls.switch(parameters.by_element),
+            self._optional_number("volume", float),
+            calibrate,
+            self._optional_number("neighbours", int),
+            device,
+            *extras,
+        )
+
+    def _optional_number(self, name: str, kind: type) -> Any:
+        parameters, parameter = self._parameters, self._parameters.param[name]
+        widget = controls.field(label=parameter.label, description=parameter.doc, css_classes=[f"{name}-field"])
+
+        def show(*events: Any) -> None:
+            value = getattr(parameters, name)
+            widget.value = "" if value is None else str(value)
+
+        def apply(event: Any) -> None:
+            try:
+                value = kind(event.new) if event.new.strip() else None
+            except ValueError:
+                self._tab.notify(
+                    f"{parameter.label}: {event.new!r} is not a {'whole ' * (kind is int)}number.", "error"
+                )
+                show()
+            else:
+                setattr(parameters, name, value)
+
+        show()
+        widget.param.watch(apply, "value")
+        parameters.param.watch(show, name)
+        return widget
+
+    def _calibrate(self) -> None:
+        atoms = self._structure()
+        if atoms is None:
+            return
+        try:
+            volume = self._parameters.volume or volume_per_atom(atoms)
+        except ValueError as error:
+            self._tab.notify(f"Cannot calibrate: {error}.", "error")
+            return
+        self._parameters.bandwidth = bandwidth = round(calibrated_bandwidth(volume), 5)
+        self._tab.notify(f"h = {bandwidth} 1/Å, from the empirical calibration at {volume:.2f} Å³ per atom.")
+
+    def __panel__(self) -> Any:
+        parameters = self._parameters.param
+        return column(
+            section("Descriptor"),
+            controls.slider(parameters.bandwidth, 0.005, 0.1, 0.001, "0.000[00]"),
+            controls.slider(parameters.k, 2, 128, 1),
+            controls.slider(parameters.cutoff, 2.0, 10.0, 0.1, "0.0[0]"),
+            gap=0,
+        )

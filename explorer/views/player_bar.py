@@ -1,0 +1,66 @@
+"""The frame slider and the playback buttons."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from explorer.state.player import Player
+from explorer.views import controls
+from explorer.views.theme import para, row, text
+
+
+class PlayerBar(pn.viewable.Viewer):
+    def __init__(self, player: Player, *extras: Any) -> None:
+        """`extras` go at the right end."""
+        super().__init__()
+        self._player, self._scan, self._extras = player, player.scan, extras
+        self._play = controls.icon_button(
+            "play_arrow", "Play or pause (Space)", self._toggle, css_classes=["play"], color="primary"
+        )
+        self._slider = pmui.IntSlider(
+            start=0,
+            end=1,
+            show_value=False,
+            size="small",
+            margin=(0, 12),
+            sizing_mode="stretch_width",
+            css_classes=["frame-slider"],
+            label="Frame",
+            sx={"& .MuiFormLabel-root": {"display": "none"}},
+        )
+        self._position = text(name="position", width=170, sizing_mode=None)
+        self._slider.param.watch(self._slid, "value")
+        self._scan.param.watch(self._show, ["frame", "count"])
+        player.param.watch(self._show, ["shown", "playing"])
+        self._show()
+
+    def _toggle(self) -> None:
+        self._player.playing = not self._player.playing
+
+    def _slid(self, event: Any) -> None:
+        if event.new != min(self._scan.frame, self._slider.end):
+            self._player.playing = False
+            self._scan.go_to(event.new)
+
+    def _show(self, *events: Any) -> None:
+        scan, shown = self._scan, self._player.shown
+        end = max(scan.count - 1, 1)
+        self._slider.param.update(end=end, value=min(scan.frame, end), disabled=scan.count < 2)
+        self._play.icon = "pause" if self._player.playing else "play_arrow"
+        words = f"frame {scan.frame} / {max(scan.count - 1, 0)}"
+        if shown and shown.atoms is not None:
+            info = shown.atoms.info
+            if "config_type" in info:
+                words += f" · {info['config_type']}"
+            elif "timestep" in info:
+                words += f" · step {info['timestep']}"
+        self._position.object = para(words, "line")
+
+    def __panel__(self) -> Any:
+        player = self._player
+        back = controls.icon_button(
+            "skip_previous", "Previous frame (←)", lambda: player.step(-1), css_classes=["back"]
+        )
+        forward = controls.icon_button("skip_next", "Next frame (→)", lambda: player.step(1), css_classes=["forward"])
+        return row(back, self._play, forward, self._slider, self._position, *self._extras, gap=4)

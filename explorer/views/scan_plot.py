@@ -1,0 +1,64 @@
+"""The plots of a scan all redraw in the background as scores arrive, and never show stale ones."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from explorer.analysis.scores import FrameScore
+from explorer.state.explore import Explore
+from explorer.state.jobs import Job
+from explorer.views.plot import RasterPlot
+from explorer.views.theme import column, text
+
+_NO_SCORES = {
+    "waiting": "Waiting for data…",
+    "scanning": "Computing δH…",
+    "stopped": "Stopped. Press Resume to go on.",
+    "failed": "No δH: see the message at the left.",
+    "done": "No frame could be scored.",
+}
+
+
+class ScanPlot(pn.viewable.Viewer):
+    plot: RasterPlot
+
+    def __init__(self, explore: Explore, shows_selection: bool = True) -> None:
+        super().__init__()
+        self.explore, self.scan = explore, explore.scan
+        self.heading = text()
+        self._slot = explore.tab.jobs.slot()
+        self._data: Any = None
+        self.scan.param.watch(self._scan_changed, ["generation", "status"])
+        self.scan.param.watch(lambda event: self.redraw(interrupt=False) if event.new else None, "scores")
+        if shows_selection:
+            explore.param.watch(lambda _: self.redraw(), "selection")
+            explore.display.param.watch(lambda _: self.redraw(), "limit")
+
+    def prepare(self, scores: list[FrameScore]) -> Callable[[Job], Any]:
+        """Take a snapshot of the state, and return the work that makes the plot's data from it."""
+        raise NotImplementedError
+
+    def draw(self, result: Any) -> None:
+        raise NotImplementedError
+
+    def clear(self, message: str) -> None:
+        self.plot.clear(message)
+
+    def redraw(self, interrupt: bool = True) -> None:
+        scores = self.scan.ordered
+        if scores:
+            self._slot.run(self.prepare(scores), self.draw, on_error=self.clear, interrupt=interrupt)
+        else:
+            self._slot.cancel()
+            self.clear(_NO_SCORES[self.scan.status])
+
+    def _scan_changed(self, *events: Any) -> None:
+        data = self.scan.opened.data if self.scan.opened else None
+        if data is not self._data:
+            self._data, self.plot.zoom = data, None
+        if not self.scan.ordered:
+            self.redraw()
+
+    def __panel__(self) -> Any:
+        return column(self.heading, self.plot.pane, gap=0, sizing_mode="stretch_both")

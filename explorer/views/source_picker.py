@@ -1,0 +1,127 @@
+"""The sidebar's part that chooses data and reference, and shows what was assumed or went wrong on reading them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from explorer.io import UNITS
+from explorer.state.scan import Scan
+from explorer.state.tab import Tab
+from explorer.views import controls
+from explorer.views.theme import column, para, row, section, text
+
+_MOST_NOTES = 6
+_MODES = {"File": "file", "Frames": "frames", "Itself": "self"}
+_UNITS = {"as stated or detected": "", **{name: name for name in UNITS}}
+
+
+def file_button(help_text: str, action: Callable[[], None], name: str) -> Any:
+    sx = {"justifyContent": "flex-start", "overflow": "hidden", "whiteSpace": "nowrap"}
+    return controls.button(
+        "Choose…", help_text, action, icon="folder_open", sizing_mode="stretch_width", sx=sx, css_classes=[name]
+    )
+
+
+def shortened(label: str, length: int = 28) -> str:
+    return label if len(label) <= length else f"{label[: length - 13]}…{label[-12:]}"
+
+
+class SourcePicker(pn.viewable.Viewer):
+    def __init__(self, tab: Tab, scan: Scan, *under_data: Any) -> None:
+        super().__init__()
+        self._tab, self._scan, self._sources, self._under_data = tab, scan, scan.sources, under_data
+        self._data = file_button("The structures to score.", self._asker("data", "Open data"), "data-button")
+        self._reference = file_button(
+            "The structures that count as known, such as a training set.",
+            self._asker("reference", "Open a reference"),
+            "reference-button",
+        )
+        self._predictions = file_button(
+            "A second file with the predicted forces of the same frames.",
+            self._asker("predictions", "Open predicted forces"),
+            "predictions-button",
+        )
+        self._fields = {
+            "mode": pmui.RadioButtonGroup(
+                options=_MODES,
+                size="small",
+                margin=0,
+                sizing_mode="stretch_width",
+                description="Compare with another file, with some of the data's own frames, or with all of them.",
+                sx={"& .MuiToggleButton-root": {"py": "3px", "flex": 1}},
+            ),
+            "frames": controls.field(label="Frames of the data, such as 0-4, 9", css_classes=["reference-frames"]),
+            "units": controls.select(label="Units of the data", options=_UNITS, css_classes=["units"]),
+            "reference_units": controls.select(label="Units of the reference", options=_UNITS),
+            "type_map": controls.field(label="Elements of types: 1=Cu, 2=Au", css_classes=["type-map"]),
+        }
+        self._data_size, self._reference_size = text(name="data-size"), text(name="reference-size")
+        self._notes = text(name="notes", styles={"max-height": "170px", "overflow-y": "auto"})
+        self._show_request()
+        for name, widget in self._fields.items():
+            widget.param.watch(lambda event, name=name: self._edit(name, event.new), "value")
+        self._sources.param.watch(self._show_request, "request")
+        self._sources.param.watch(self._show_findings, "problem")
+        scan.param.watch(self._show_findings, ["scores", "count", "reference", "problem", "added", "status"])
+
+    @property
+    def reading_options(self) -> Any:
+        """For the page to place among its folded options."""
+        fields = self._fields
+        drop = controls.icon_button("close", "Use no second file.", lambda: self._edit("predictions", ""))
+        widgets = (fields["units"], fields["reference_units"], fields["type_map"], row(self._predictions, drop, gap=2))
+        return controls.fold("Reading", *widgets)
+
+    def _asker(self, name: str, heading: str) -> Callable[[], None]:
+        return lambda: self._tab.files.ask(heading, lambda spec: self._sources.change(**{name: spec}))
+
+    def _edit(self, name: str, value: str) -> None:
+        request = self._sources.request
+        if value == getattr(request, name):
+            return
+        if name == "mode" and value == "file" and not request.reference:
+            self._show_request()
+            self._asker("reference", "Open a reference")()
+        else:
+            self._sources.change(**{name: value})
+
+    def _show_request(self, *events: Any) -> None:
+        request, label = self._sources.request, self._tab.files.label
+        self._data.label = shortened(label(request.data))
+        self._reference.param.update(label=shortened(label(request.reference)), visible=request.mode == "file")
+        self._predictions.label = shortened(label(request.predictions), 22) or "Predictions file…"
+        self._fields["frames"].visible = request.mode == "frames"
+        for name, widget in self._fields.items():
+            value = getattr(request, name)
+            if value in getattr(widget, "values", [value]):  # a link may hold anything
+                widget.value = value
+
+    def _show_findings(self, *events: Any) -> None:
+        scan = self._scan
+        if scan.opened:
+            size = f"{scan.count:,} frame{'s' * (scan.count != 1)}, {len(scan.opened.sample):,} atoms in the first"
+            self._data_size.object = para(size, "muted")
+        added = sum(map(len, scan.added))
+        size = f"n = {len(scan.reference):,} environments" if scan.reference else "n = …"
+        self._reference_size.object = para(size + (f" + {added} frame{'s' * (added > 1)}" if added else ""), "muted")
+        notes = scan.notes
+        if len(notes) > _MOST_NOTES:
+            notes = [*notes[: _MOST_NOTES - 1], f"And {len(notes) - _MOST_NOTES + 1:,} more."]
+        errors = para(self._sources.problem, "error") + para(scan.problem, "error")
+        self._notes.object = errors + "".join(para(note, "warning") for note in notes)
+
+    def __panel__(self) -> Any:
+        return column(
+            section("Data"),
+            self._data,
+            self._data_size,
+            *self._under_data,
+            section("Reference"),
+            self._fields["mode"],
+            self._reference,
+            self._fields["frames"],
+            self._reference_size,
+            self._notes,
+        )

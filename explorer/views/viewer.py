@@ -1,0 +1,145 @@
+"""OVITO's interactive 3D view of a Scene."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import panel as pn
+import param
+
+from explorer.analysis.appearance import Legend
+from explorer.scene.model import Scene
+from explorer.scene.process import viewer_process
+from explorer.state.jobs import Job
+from explorer.state.tab import Tab
+from explorer.views.theme import PAPER
+
+Extent = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A scene and its words. The callbacks get an index into the scene's atoms."""
+
+    scene: Scene
+    subject: Hashable = None  # the camera is fitted anew when this changes, and otherwise stays
+    legend: Legend | None = None
+    caption: str = ""
+    message: str = ""
+    describe: Callable[[int], str] | None = None
+    on_click: Callable[[int], None] | None = None
+    on_drawn: Callable[[], None] | None = None
+    aim: Extent | None = None  # turn the camera to this
+
+
+class AtomViewer(pn.custom.JSComponent):
+    legend = param.Dict({})
+    caption = param.String("")
+    message = param.String("", doc="Shown in the middle, over dimmed atoms.")
+    background = param.String(PAPER[False])
+
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    _stylesheets = (Path(__file__).with_suffix(".css").read_text(encoding="utf-8"),)
+
+    def __init__(self, tab: Tab, **options: Any) -> None:
+        super().__init__(**{"sizing_mode": "stretch_both", "margin": 0, "background": PAPER[tab.dark], **options})
+        self._slot = tab.jobs.slot()
+        self._latest: tuple[Picture, dict[str, Any]] | None = None
+        self._sent: Picture | None = None
+        self._camera: dict[str, Any] | None = None
+        self._serial = 0
+        self._browser_is_free = False
+        tab.param.watch(lambda event: self.param.update(background=PAPER[event.new]), "dark")
+
+    @property
+    def picture(self) -> Picture | None:
+        """What was last made."""
+        return self._latest[0] if self._latest else None
+
+    @property
+    def camera(self) -> dict[str, Any] | None:
+        """The browser's camera: fov, up, and matrix, which is OVITO's camera_tm."""
+        return self._camera
+
+    def show(self, make: Callable[[Job], Picture]) -> None:
+        """Run `make` as a job and draw its picture; a newer call supersedes it."""
+
+        def work(job: Job) -> tuple[Picture, dict[str, Any]]:
+            picture = make(job)
+            job.check()
+            captured = viewer_process().call("capture:capture", picture.scene)
+            return picture, {"scene": captured, "home": extent_of(picture.scene.positions, picture.scene.cell)}
+
+        self._slot.run(work, self._receive, on_error=lambda message: self.clear(f"Cannot draw the atoms: {message}"))
+
+    def clear(self, message: str, on_drawn: Callable[[], None] | None = None) -> None:
+        self._slot.cancel()
+        nothing = Scene(np.empty((0, 3)), np.empty((0, 3)), np.empty(0))
+        subject = self._sent.subject if self._sent else object()
+        self._receive((Picture(nothing, subject, message=message, on_drawn=on_drawn), {"scene": {}}))
+
+    def save_picture(self) -> None:
+        self._send_msg({"picture": True})
+
+    def _receive(self, made: tuple[Picture, dict[str, Any]]) -> None:
+        self._latest = made
+        if self._sent is None:
+            self.message = made[0].message or "Starting the 3D view…"
+        self._send()
+
+    def _send(self) -> None:
+        """One scene at a time: a slow browser skips pictures and never queues them."""
+        if not self._browser_is_free or self._latest is None or self._latest[0] is self._sent:
+            return
+        picture, payload = self._latest
+        new_subject = self._sent is None or picture.subject != self._sent.subject
+        aim = picture.aim or (payload.get("home") if new_subject else None)
+        self._sent, self._serial, self._browser_is_free = picture, self._serial + 1, False
+        legend = asdict(picture.legend) if picture.legend else {}
+        self.param.update(legend=legend, caption=picture.caption, message=picture.message)
+        self._send_msg({**payload, "serial": self._serial, "aim": aim})
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        event, picture = message.get("event"), self._sent
+        if event == "library":
+            self._send_msg({"library": _library()})
+        elif event == "ready":
+            self._browser_is_free, self._sent = True, None
+            self._send()
+        elif event == "camera":
+            self._camera = message.get("camera")
+        elif picture is None or message.get("serial") != self._serial:
+            return
+        elif event == "drawn":
+            self._browser_is_free = True
+            self._send()
+            if picture.on_drawn and self._sent is picture:
+                picture.on_drawn()
+        elif 0 <= (index := int(message["index"])) < len(picture.scene.positions):
+            if event == "hover" and picture.describe:
+                self._send_msg({"index": index, "text": picture.describe(index)})
+            elif event == "click" and picture.on_click:
+                picture.on_click(index)
+
+
+def extent_of(positions: np.ndarray, cell: np.ndarray | None = None, margin: float = 1.5) -> Extent:
+    """What the camera must take in to show these atoms and this cell."""
+    cube = np.array([[i, j, k] for i in (0, 1) for j in (0, 1) for k in (0, 1)])
+    points = positions if cell is None else np.concatenate([positions, cube @ cell])
+    points = points if len(points) else np.zeros((1, 3))
+    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
+    centre = (low + high) / 2
+    radius = float(np.linalg.norm(points - centre, axis=1).max() + margin)
+    return {"centre": centre.tolist(), "radius": radius, "corners": (low + cube * (high - low)).tolist()}
+
+
+@cache
+def _library() -> str:
+    """The viewer's code, from the installed package and without importing it."""
+    spec = find_spec("ovito")
+    assert spec is not None and spec.origin is not None
+    return (Path(spec.origin).parent / "nbextension" / "index.js").read_text(encoding="utf-8")

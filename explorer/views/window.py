@@ -1,0 +1,44 @@
+"""The invisible link between a tab's state and its browser window."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import panel as pn
+import param
+
+from explorer.state.tab import Notice, Tab
+
+
+class WindowLink(pn.custom.JSComponent):
+    query = param.Dict({})
+
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__(query=tab.query, width=0, height=0, margin=0)
+        self._tab = tab
+        self._listening = False
+        tab.param.watch(lambda event: self.param.update(query=event.new), "query")
+        tab.param.watch(lambda event: self._show(event.new), "notice")
+        tab.param.watch(self._save, "download")
+
+    def _show(self, notice: Notice) -> None:
+        if self._listening:
+            self._send_msg({"text": notice.text, "level": notice.level})
+
+    def _save(self, event: Any) -> None:
+        if event.new:
+            self._send_msg({"download": event.new.name, "content": np.frombuffer(event.new.content, np.uint8)})
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        if "key" in message:
+            with param.discard_events(self._tab):
+                self._tab.key = None
+            self._tab.key = str(message["key"])
+        elif "closed" in message:  # the server itself notices only half a minute later
+            self._tab.close()
+        elif not self._listening:
+            self._listening = True
+            for notice in self._tab.notices:
+                self._show(notice)
