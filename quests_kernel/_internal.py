@@ -7,14 +7,17 @@ from ._clusters import clusters
 from ._descriptors import MAX_K, descriptor_chunks, descriptors
 from ._entropy import delta_entropy, self_delta_entropy
 from ._neighbours import bonds, neighbourhood
-from ._reference import NOVELTY_TOLERANCE
+from ._reference import NOVELTY_TOLERANCE, check_options
 from ._threads import set_threads, thread_count
+from .gpu._choice import gpu_problem
 
 __all__ = [
     "MAX_K",
     "NOVELTY_TOLERANCE",
     "bonds",
+    "check_options",
     "descriptor_chunks",
+    "gpu_problem",
     "neighbourhood",
     "self_delta_entropy",
     "set_threads",

@@ -84,14 +84,10 @@ class Packed:
         coarse, rates = self._coarse(widths), rates_of(widths)
         leaves = len(coarse) if visits is None else min(visits, len(coarse))
         per_task = GROUP * max(1, min(_TASK_PAIRS // (leaves * LEAF * GROUP), len(y) // (16 * GROUP)))
-        for low, high in spans(len(y), 256 * _BATCH):  # bounds the copy of an array that is not contiguous
-            part = y[low:high]
-            queries, scores = as_rows(part), out if len(part) == len(y) else np.empty((len(widths), len(part)))
-            orders = run_all(lambda span, y=part: span[0] + grouped(y[slice(*span)], LANES), spans(len(part), _BATCH))
-            order = np.concatenate(orders)
-            tasks = [(queries, order[slice(*span)], rates, leaves, scores) for span in spans(len(order), per_task)]
-            run_all(lambda task: score(self.leaves, coarse, *task), tasks)
-            out[:, low:high] = scores
+        queries = as_rows(y)
+        orders = run_all(lambda span: span[0] + grouped(y[slice(*span)], LANES), spans(len(y), _BATCH))
+        tasks = [order[slice(*span)] for order in orders for span in spans(len(order), per_task)]
+        run_all(lambda members: score(self.leaves, coarse, queries, members, rates, leaves, out), tasks)
         return out
 
     def own_delta_entropy(self, widths: np.ndarray) -> np.ndarray:

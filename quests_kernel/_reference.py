@@ -10,10 +10,20 @@ from . import _checks
 from ._nearest import LeafIndex, nearest
 from ._packed import Packed
 from ._threads import spans
+from .gpu._choice import Accelerator, check_device
 
 Bandwidth = float | Sequence[float] | np.ndarray
 NOVELTY_TOLERANCE = 1e-3  # nats; an atom is novel when its δH exceeds this, so that a set overlaps itself fully
 _LISTED = 4_000_000  # neighbours held at a time by the approximate δH
+
+
+def check_options(device: str, neighbours: int | None) -> None:
+    """Raise now what a sum with these options would raise."""
+    if neighbours is not None:
+        _checks.whole_number(neighbours, "neighbours", 1)
+        if device == "gpu":
+            raise ValueError("the approximate δH runs on the CPU only: ask for neighbours or for the GPU, not both")
+    check_device(device)
 
 
 class Reference:
@@ -28,6 +38,7 @@ class Reference:
 
     def __init__(self, x: Any) -> None:
         self._packed = Packed(_checks.environments(x, "the reference x"))
+        self._accelerator = Accelerator(self._packed.rows)
 
     def __len__(self) -> int:
         return len(self._packed.rows)
@@ -40,16 +51,22 @@ class Reference:
     def _queries(self, y: Any) -> np.ndarray:
         return _checks.environments(y, "y", columns=self._packed.rows.shape[1], may_be_empty=True)
 
-    def delta_entropy(self, y: Any, h: Bandwidth = 0.015, *, neighbours: int | None = None) -> np.ndarray:
+    def delta_entropy(
+        self, y: Any, h: Bandwidth = 0.015, *, device: str = "auto", neighbours: int | None = None
+    ) -> np.ndarray:
         """δH(y | x) = −ln Σ exp(−|y − x|² / 2h²) in nats, for each row of y; above zero means novel.
 
         Returns float64 of shape (m,), or (len(h), m) for a sequence of bandwidths, and is always finite. With
         `neighbours`, only that many near references are summed: an upper bound, and faster on a large reference.
+        `device` is "cpu", "gpu", or "auto", which gives large sums to a GPU that works.
         """
         y = self._queries(y)
         widths, single = _checks.bandwidths(h)
-        if neighbours is not None and _checks.whole_number(neighbours, "neighbours", 1) < len(self):
+        check_options(device, neighbours)
+        if neighbours is not None and neighbours < len(self):
             out = self._approximate(y, widths, int(neighbours))
+        elif (on_gpu := self._accelerator.delta_entropy(y, widths, device)) is not None:
+            out = on_gpu
         else:
             out = self._packed.delta_entropy(y, widths)
         return out[0] if single else out
@@ -72,9 +89,11 @@ class Reference:
                 row[low:high] = exponents[:, 0] - np.log(np.exp(exponents[:, :1] - exponents).sum(axis=1))
         return out
 
-    def _known(self, y: Any, widths: np.ndarray) -> np.ndarray:
+    def _known(self, y: Any, widths: np.ndarray, device: str) -> np.ndarray:
         """Whether δH ≤ NOVELTY_TOLERANCE. A partial sum that reaches 1 settles it, and most do so early."""
         y = self._queries(y)
+        if (on_gpu := self._accelerator.delta_entropy(y, widths, device)) is not None:
+            return on_gpu <= NOVELTY_TOLERANCE
         known = np.zeros((len(widths), len(y)), bool)
         open_rows, leaves = np.arange(len(y)), len(self._packed.leaves.radii)
         for visits in [share for share in (leaves // 100, leaves // 12) if share >= 2] + [leaves]:

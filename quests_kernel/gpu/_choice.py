@@ -1,0 +1,71 @@
+"""Whether a sum runs on the GPU, and what happens when it cannot."""
+
+import functools
+import importlib.util
+import warnings
+
+import numpy as np
+
+from .._packed import Packed
+from ._resident import Resident
+
+DEVICES = ("auto", "cpu", "gpu")
+WORTHWHILE_PAIRS = 100_000_000  # below this the CPU is done before a GPU has started
+_NOT_INSTALLED = "CuPy is not installed (pip install 'quests-explorer[gpu]')"
+
+
+def _in_words(error: Exception) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
+
+
+@functools.cache
+def gpu_problem() -> str | None:
+    """Why the GPU cannot be used, or None once it has reproduced the CPU's results on a sample."""
+    if importlib.util.find_spec("cupy") is None:
+        return _NOT_INSTALLED
+    sample, widths = np.random.default_rng(0).normal(0.2, 0.005, (400, 21)), np.array([0.005, 0.05])
+    sample[0] += 1  # a far query, which only a running maximum keeps finite
+    try:
+        if importlib.import_module("cupy").cuda.runtime.getDeviceCount() < 1:
+            return "no CUDA device was found"
+        for rows in (sample.astype(np.float32), sample):
+            y, x = rows[:70], rows[60:]
+            found, expected = Resident(x).delta_entropy(y, widths), Packed(x).delta_entropy(y, widths)
+            if not np.allclose(found, expected, rtol=1e-3, atol=1e-3):
+                return f"its results differ from the CPU's by {np.abs(found - expected).max():.3g} nats"
+    except Exception as error:  # drivers, compilers and loaders share no base class
+        return _in_words(error)
+    return None
+
+
+def check_device(device: str) -> None:
+    if not isinstance(device, str) or device not in DEVICES:
+        raise ValueError(f"device must be 'auto', 'cpu' or 'gpu', not {device!r}")
+    if device == "gpu" and (problem := gpu_problem()):
+        raise RuntimeError(f"the GPU cannot be used: {problem}")
+
+
+class Accelerator:
+    """The GPU's side of one reference; it touches the device only when first needed."""
+
+    def __init__(self, x: np.ndarray) -> None:
+        self._x = x
+        self._resident: Resident | None = None
+        self._failure: str | None = None
+
+    def delta_entropy(self, y: np.ndarray, widths: np.ndarray, device: str) -> np.ndarray | None:
+        """(len(widths), len(y)), or None if the CPU should do the work."""
+        check_device(device)
+        if device == "cpu" or (device == "auto" and len(y) * len(self._x) < WORTHWHILE_PAIRS):
+            return None
+        if device == "gpu" or not (gpu_problem() or self._failure):
+            try:
+                self._resident = self._resident or Resident(self._x)
+                return self._resident.delta_entropy(y, widths)
+            except Exception as error:
+                self._resident, self._failure = None, _in_words(error)
+                if device == "gpu":
+                    raise RuntimeError(f"the GPU failed: {self._failure}") from error
+        if (reason := gpu_problem() or self._failure) != _NOT_INSTALLED:  # who never asked for a GPU needs no warning
+            warnings.warn(f"Using the CPU, as the GPU cannot be used: {reason}", RuntimeWarning, stacklevel=1)
+        return None
