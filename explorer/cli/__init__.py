@@ -17,6 +17,7 @@ _COMMANDS = {
     "serve": ("serve", "open the app in a browser"),
     "dH": ("dh", "δH of every atom against a reference"),
     "outliers": ("outliers", "where and when a run left the reference, worst first"),
+    "nucleation": ("nucleation", "clusters of solid-like atoms, and the frame at which a nucleus appears"),
     "render": ("render", "a still or a movie, coloured by δH"),
     "report": ("report", "one HTML file with parameters, plots and events"),
     "entropy": ("entropy", "entropy and diversity of a dataset"),

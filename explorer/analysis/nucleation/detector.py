@@ -1,0 +1,101 @@
+"""Goes through a run frame by frame: δH and the other measures once, the clusters as often as their settings change."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+from ase import Atoms
+
+from explorer.analysis.nucleation.clustering import ClusterSettings, cluster_sizes, label_clusters
+from explorer.analysis.nucleation.tracking import Tracker
+from explorer.analysis.progress import Progress, cancel_only, no_progress
+from explorer.analysis.reference import ReferenceSet
+from explorer.analysis.scan import Scanner
+from explorer.analysis.scores import FrameScore
+from explorer.scene.process import SceneError, SceneProcess
+
+
+@dataclass(frozen=True)
+class Measures:
+    """What is known of a frame whatever the cluster settings. NaN stands for not measured."""
+
+    score: FrameScore
+    against_first: float  # mean δH with the first frame as the reference
+    crystalline: float  # atoms that common neighbour analysis calls fcc, hcp or bcc
+    atomic_volume: float  # Å³; NaN unless the cell is periodic
+    info: dict[str, float]  # the frame's numeric labels
+
+
+@dataclass(frozen=True)
+class ClusteredFrame:
+    measures: Measures
+    labels: np.ndarray
+    sizes: np.ndarray  # of each cluster, largest first
+    tracks: np.ndarray  # of each cluster: the same number from frame to frame
+
+    @property
+    def index(self) -> int:
+        return self.measures.score.index
+
+
+class Detector:
+    def __init__(self, scanner: Scanner, with_structure_types: bool = True) -> None:
+        self.scanner = scanner
+        self.problems: dict[int, str] = {}  # why a frame was left out
+        self.structure_problem: str | None = None
+        self._with_structure_types = with_structure_types
+        self._measures: dict[int, Measures] = {}
+        self._against_first: Scanner | None = None
+
+    def detect(self, settings: ClusterSettings, progress: Progress = no_progress) -> Iterator[ClusteredFrame]:
+        """The readable frames, in order."""
+        dataset, tracker = self.scanner.dataset, Tracker()
+        total = len(dataset)
+        with SceneProcess() as ovito:
+            for index in range(total):
+                progress(index, total)
+                try:
+                    atoms = dataset[index]
+                    if index not in self._measures:
+                        self._measures[index] = self._measure(index, atoms, ovito, cancel_only(progress, index, total))
+                except ValueError as error:
+                    self.problems[index] = str(error)
+                    continue
+                measures = self._measures[index]
+                labels = label_clusters(atoms, measures.score.delta_entropy, settings)
+                tracks = tracker.follow(labels, measures.score.identities)
+                yield ClusteredFrame(measures, labels, cluster_sizes(labels), tracks)
+
+    def _measure(self, index: int, atoms: Atoms, ovito: SceneProcess, progress: Progress) -> Measures:
+        if len(atoms) == 0:
+            raise ValueError(f"{self.scanner.dataset.name}, frame {index}: it has no atoms")
+        score = _score(self.scanner, index, progress)
+        if self._against_first is None:
+            first = ReferenceSet.build(self.scanner.dataset, self.scanner.settings, [index], progress)
+            self._against_first = replace(self.scanner, reference=first, with_entropy=False)
+        return Measures(
+            score,
+            float(_score(self._against_first, index, progress).delta_entropy.mean(dtype=float)),
+            self._crystalline(atoms, ovito),
+            atoms.cell.volume / len(atoms) if atoms.pbc.all() else math.nan,
+            {name: float(value) for name, value in atoms.info.items() if isinstance(value, Real)},
+        )
+
+    def _crystalline(self, atoms: Atoms, ovito: SceneProcess) -> float:
+        if not self._with_structure_types or self.structure_problem:
+            return math.nan
+        try:
+            cell = atoms.cell.complete().array
+            return float(ovito.call("structure_types:count_crystalline", atoms.positions, cell, atoms.pbc.tolist()))
+        except SceneError as error:
+            self.structure_problem = f"Common neighbour analysis is left out: {error}"
+            return math.nan
+
+
+def _score(scanner: Scanner, index: int, progress: Progress) -> FrameScore:
+    (score,) = scanner.scan([index], progress)
+    if score.problem:
+        raise ValueError(score.problem)
+    return score
