@@ -16,13 +16,14 @@ BOM = b"\xef\xbb\xbf"
 class Cursor:
     """A position in the bytes `start` to `stop` of a stream."""
 
-    def __init__(self, stream: Stream, start: int = 0, stop: int | None = None) -> None:
+    def __init__(self, stream: Stream, start: int = 0, stop: int | None = None, text: bytes = b"") -> None:
+        """`text` is all of those bytes, where the caller has them at hand."""
         self.stream = stream
         self.stop = stop
-        self._buffer = b""
+        self._buffer = text
         self._base = start  # where the buffer lies in the stream
         self._at = 0  # in the buffer
-        self._whole = 0  # the buffer holds whole lines up to here, or the end of the text
+        self._whole = len(text)  # the buffer holds whole lines up to here, or the end of the text
 
     @property
     def offset(self) -> int:
@@ -32,6 +33,8 @@ class Cursor:
         """Make sure that the rest of a line lies ahead; False at the end."""
         if self._at < self._whole:
             return True
+        if self._base + self._at == self.stop:
+            return False
         self._base += self._at
         self._buffer, self._at = self._buffer[self._at :], 0
         while True:
@@ -47,7 +50,7 @@ class Cursor:
 
     def raw_line(self) -> bytes:
         """The next line, blank or not, without the space around it."""
-        if not self._fill():
+        if self._at >= self._whole and not self._fill():
             raise CutOff("it ends early")
         start = self._at
         self._at = self._buffer.find(b"\n", start, self._whole) + 1 or self._whole

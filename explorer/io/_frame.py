@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 from ase import Atoms
 
+_HUGE = 350_000
+_NO_POSITIONS = np.empty((0, 3))
+_BLANK = vars(Atoms())
+_UNSHARED = [name for name, value in _BLANK.items() if value is not None and name not in ("arrays", "info")]
+
 
 @dataclass(slots=True)
 class Frame:
-    positions: np.ndarray
+    positions: np.ndarray = field(default_factory=lambda: _NO_POSITIONS)
     cell: np.ndarray = field(default_factory=lambda: np.zeros((3, 3)))
     pbc: Any = (False, False, False)
     numbers: np.ndarray | None = None  # where the file states elements
@@ -42,20 +47,25 @@ def sort_by_id(frame: Frame) -> None:
     ids = frame.arrays.get("id")
     if ids is None or ids.ndim != 1 or ids.dtype.kind not in "iu" or (ids[1:] >= ids[:-1]).all():
         return
-    order = np.argsort(ids, kind="stable")
-    # One array at a time, so that a huge frame is never held twice.
-    frame.positions = frame.positions.take(order, axis=0)
-    if frame.numbers is not None:
-        frame.numbers = frame.numbers[order]
-    if frame.labels is not None:
-        frame.labels = frame.labels[order]
-    for name in frame.arrays:
-        frame.arrays[name] = frame.arrays[name].take(order, axis=0)
+    order = np.argsort(ids)
+    if _has_repeats(ids[order]):
+        frame.notes.append("ids repeat within a frame, so its atoms were left in the order of the file")
+        return
+    for values in (frame.positions, frame.numbers, frame.labels, *frame.arrays.values()):
+        if values is not None:
+            # A huge array goes column by column: slower, but it is never held twice.
+            for part in values.T if values.ndim == 2 and len(values) > _HUGE else [values]:
+                part[:] = part.take(order, axis=0) if part.flags.contiguous else part[order]
+
+
+def _has_repeats(ordered: np.ndarray) -> bool:
+    return bool((ordered[1:] == ordered[:-1]).any())
 
 
 def to_atoms(frame: Frame) -> Atoms:
-    atoms = Atoms()
-    # The constructor would copy every array.
+    # The constructor would copy every array, and take longer than reading a small frame.
+    atoms = Atoms.__new__(Atoms)
+    atoms.__dict__ = _BLANK | {name: _BLANK[name].copy() for name in _UNSHARED}
     atoms.arrays = {"numbers": frame.numbers, "positions": frame.positions}
     for name, values in frame.arrays.items():
         text = values.dtype.kind == "S"

@@ -1,6 +1,7 @@
 """Finds the frames of a dataset's files, in the background if they are large."""
 
 import bisect
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -25,6 +26,7 @@ class Index:
         self._open_source = open_source
         self._notes = notes
         self._progress = threading.Condition()
+        self._wanted = math.inf  # the lowest frame that a thread waits for
         self._abandoned = False
 
     def extend(self, paths: Sequence[Path], *, resume: bool = False, background: bool = False) -> None:
@@ -52,7 +54,12 @@ class Index:
         """Wait until that frame is found, or else until all are. True if the frame exists."""
         if frame is None or frame >= self.count:
             with self._progress:
-                self._progress.wait_for(lambda: self.complete or (frame is not None and frame < self.count))
+                while not self.complete:
+                    if frame is not None:
+                        self._wanted = min(self._wanted, frame)
+                        if frame < self.count:
+                            break
+                    self._progress.wait()
         return frame is not None and frame < self.count
 
     def locate(self, frame: int) -> tuple[Source, int]:
@@ -64,9 +71,11 @@ class Index:
             for _ in self._steps(paths, resume):
                 if self._abandoned:
                     break
-                with self._progress:
-                    self.count = self._starts[-1] + len(self.sources[-1])
-                    self._progress.notify_all()
+                self.count = self._starts[-1] + len(self.sources[-1])
+                if self.count > self._wanted:
+                    with self._progress:
+                        self._wanted = math.inf
+                        self._progress.notify_all()
         finally:
             with self._progress:
                 self.complete = True

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from weakref import WeakKeyDictionary
 
-from explorer.io._errors import Malformed, Notes
+import numpy as np
+
+from explorer.io._errors import Notes
 from explorer.io._forces import ForceColumns, name_forces
 from explorer.io._frame import Frame, sort_by_id
 from explorer.io._index import Index
 from explorer.io._source import Source
 from explorer.io._species import TypeMapLike, assign_elements, parse_type_map
 from explorer.io._units import Units, convert, doubt_about, looks_like_bohr, measure_spacing, units_named
-from explorer.io._validation import check_geometry, check_values
+from explorer.io._validation import check_geometry, check_shapes
 
 # Raise it when the same bytes come to be read differently: fingerprints, and so cached results, depend on it.
 VERSION = 1
@@ -37,7 +39,7 @@ class Interpreter:
         columns = name_forces(frame)
         if columns != self.force_columns:
             self.force_columns = (self.force_columns[0] or columns[0], self.force_columns[1] or columns[1])
-        usual = self._units_of(index, number, frame)
+        usual = self._judged.get(source) or self._units_of(index, number, frame)
         convert(frame, units_named(frame.units) if frame.units and not self._chosen else usual)
         check_geometry(frame)
         for note in frame.notes:
@@ -47,7 +49,7 @@ class Interpreter:
     def _unconverted(self, source: Source, local: int) -> Frame:
         frame = source.read(local)
         sort_by_id(frame)
-        check_values(frame)
+        check_shapes(frame)
         assign_elements(frame, self._type_map, source.first_type)
         return frame
 
@@ -64,12 +66,14 @@ class Interpreter:
                     return
                 try:
                     frame = at_hand if at_hand and other == local else self._unconverted(source, other)
-                except (Malformed, OSError):
+                except Exception:  # reported when that frame is asked for
                     continue
                 stated.extend([frame.units] if frame.units else [])
-                yield frame
+                if np.isfinite(frame.positions).all() and np.isfinite(frame.cell).all():
+                    yield frame
 
-        spacing = measure_spacing(first_frames())
+        with np.errstate(all="ignore"):  # nothing has been validated yet
+            spacing = measure_spacing(first_frames())
         units = self._chosen or units_named(stated[0] if stated else "metal")
         if self._chosen and stated and units_named(stated[0]) != units:
             self._notes.add(

@@ -13,7 +13,7 @@ from typing import Literal
 from explorer.io._cursor import Cursor
 from explorer.io._errors import CutOff, Malformed
 from explorer.io._frame import Frame
-from explorer.io._stream import Stamp, Stream, stamp_of
+from explorer.io._stream import WINDOW, Stamp, Stream, stamp_of
 
 Change = Literal["unchanged", "appended", "replaced"]
 DIGEST_BYTES = 16
@@ -129,8 +129,11 @@ class TextSource(FileSource):
             raise CutOff(self.stream.damage)
 
     def read(self, index: int) -> Frame:
+        start, stop = self._bounds[index], self._bounds[index + 1]
+        if stop - start <= WINDOW // 8 and (text := self.stream.recall(start, stop)):
+            return self.parse(Cursor(self.stream, start, stop, text), index)
         try:
-            return self.parse(Cursor(self.stream, self._bounds[index], self._bounds[index + 1]), index)
+            return self.parse(Cursor(self.stream, start, stop), index)
         finally:
             # Checked afterwards, and after a failure too: the file may be rewritten at any moment.
             if self.stream.in_place and not self.is_current() and not self._is_intact(index):

@@ -15,6 +15,7 @@ TypeMapLike = str | Sequence[str] | Mapping[int, str] | Mapping[str, str]
 TypeMap = tuple[int, ...] | dict[int | str, int]  # atomic numbers in the order of the types, or by type or label
 
 _ELEMENTS = {symbol: number for symbol, number in atomic_numbers.items() if number} | {"D": 1, "T": 1}
+_SYMBOLS = {symbol.encode(): number for symbol, number in atomic_numbers.items() if number}
 _DECORATED_SYMBOL = re.compile(r"([A-Za-z]{1,2})(?:[\d_+\-:./(].*)?")  # Fe, FE, Fe2+, Fe_pv
 
 
@@ -71,7 +72,7 @@ def assign_elements(frame: Frame, type_map: TypeMap, first_type: int) -> None:
     types = frame.arrays.get("type")
     if types is not None and (types.ndim != 1 or types.dtype.kind not in "iu"):
         frame.arrays["type_label"], types = frame.arrays.pop("type"), None
-    if types is None and not frame.numbers.all():
+    if types is None and np.count_nonzero(frame.numbers) < len(frame.numbers):
         types = frame.arrays["type"] = np.where(frame.numbers == 0, first_type, 0)
     if types is None or not by_type:
         return
@@ -84,6 +85,12 @@ def assign_elements(frame: Frame, type_map: TypeMap, first_type: int) -> None:
 
 
 def _read_labels(frame: Frame, labels: np.ndarray, by_type: Mapping) -> None:
+    if len(labels) < 300 and frame.numbers is None and not by_type:
+        try:  # the usual small frame
+            frame.numbers = np.fromiter(map(_SYMBOLS.__getitem__, labels.tolist()), int, len(labels))
+            return
+        except KeyError:
+            pass
     words, which = distinct_words(labels)
     names, numbers, types, plain = _meanings(tuple(words))
     if by_type:

@@ -15,6 +15,7 @@ from explorer.io._decoding import BLOCK, decompressor_for, transcoder_for
 from explorer.io._errors import Malformed
 
 HEAD_BYTES = 2**16
+WINDOW = 2**18
 _DISK_RESERVE = 256 * 2**20
 
 
@@ -37,6 +38,8 @@ class Spool:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._file: IO[bytes] | None = None
+        # The bytes read last, and whose they are. Kept here, so that a folder of many files has only one.
+        self.window: tuple[tuple[Path, Stamp] | None, int, bytes] = None, 0, b""
 
     def append(self, block: bytes) -> int:
         with self._lock:
@@ -62,8 +65,9 @@ class Stream:
     in_place = True
     damage: str | None = None
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, spool: Spool) -> None:
         self.path = path
+        self._spool = spool
         self.stamp = stamp_of(path)
 
     def read(self, offset: int, size: int) -> bytes:
@@ -74,6 +78,16 @@ class Stream:
         with self.path.open("rb", buffering=0) as file:
             file.seek(offset)
             return file.read(size)
+
+    def recall(self, start: int, stop: int) -> bytes | None:
+        """A short stretch as it was at `stamp`, from a window that serves many small frames; None if it is gone."""
+        owner, base, window = self._spool.window
+        if owner != (self.path, self.stamp) or start < base or stop > base + len(window):
+            base, window = start, self.read(start, WINDOW)
+            if self.in_place and stamp_of(self.path) != self.stamp:
+                return None
+            self._spool.window = (self.path, self.stamp), base, window
+        return window[start - base : stop - base]
 
     def is_prefix(self) -> bool:
         """Whether what has been decoded is still how the file begins."""
@@ -86,8 +100,7 @@ class DecodedStream(Stream):
     in_place = False
 
     def __init__(self, path: Path, spool: Spool, head: bytes) -> None:
-        super().__init__(path)
-        self._spool = spool
+        super().__init__(path, spool)
         self._decompressor = decompressor_for(head)
         self._lock = threading.Lock()
         self._consumed = 0
@@ -155,7 +168,7 @@ class DecodedStream(Stream):
 
 
 def open_stream(path: Path, spool: Spool) -> Stream:
-    stream = Stream(path)
+    stream = Stream(path, spool)
     head = stream.read(0, HEAD_BYTES)
     if decompressor_for(head) or transcoder_for(head):
         return DecodedStream(path, spool, head)

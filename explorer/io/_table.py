@@ -1,8 +1,10 @@
 """Rows of text to one array a column."""
 
-import io
+import itertools
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
@@ -11,10 +13,13 @@ import numpy as np
 from explorer.io import _limits
 from explorer.io._cursor import BLANK, Cursor
 from explorer.io._errors import CutOff, Malformed, quoted
+from explorer.io._frame import distinct_words
 
 Kind = Literal["real", "integer", "text", "logical"]
 _TRUE, _FALSE = (b"t", b"true", b".true.", b"1"), (b"f", b"false", b".false.", b"0")
-_SHORT_TEXT = 8
+# The compiled reader's code for each kind, and how it stores it.
+_STORAGE = {"real": (0, np.dtype("f8")), "integer": (1, np.dtype("i8"))}
+_STORAGE["text"] = _STORAGE["logical"] = 2, np.dtype("S8")
 # Fortran writes 1.0D-05, and drops the letter when the exponent has three digits.
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dDqQ](?=[-+]?\d)|(?=[-+]\d{3}$))")
 _WORD = re.compile(rb'"((?:[^"\\]|\\.)*)"(?!\S)|(\S+)')
@@ -37,6 +42,13 @@ def to_float(word: str | bytes) -> float:
         return float(_FORTRAN_EXPONENT.sub("e", text.replace("−", "-")))
 
 
+def to_floats(words: list[str]) -> list[float]:
+    try:
+        return list(map(to_float if "_" in "".join(words) else float, words))
+    except ValueError:
+        return list(map(to_float, words))
+
+
 def is_number(word: str | bytes) -> bool:
     try:
         to_float(word)
@@ -47,10 +59,10 @@ def is_number(word: str | bytes) -> bool:
 
 def numbers_in(line: bytes, count: int, what: str) -> list[float]:
     """The `count` numbers that make up a line of a header."""
-    words = line.split()
-    if len(words) != count or not all(map(is_number, words)):
-        raise Malformed(f"expected {count} number{'s' * (count > 1)} for {what}, found {quoted(line)}")
-    return [to_float(word) for word in words]
+    with suppress(ValueError):
+        if len(values := to_floats(line.decode().split())) == count:
+            return values
+    raise Malformed(f"expected {count} number{'s' * (count > 1)} for {what}, found {quoted(line)}")
 
 
 def count_in(line: bytes, what: str = "the number of atoms") -> int:
@@ -61,69 +73,93 @@ def count_in(line: bytes, what: str = "the number of atoms") -> int:
 
 
 def read_table(blocks: Iterable[bytes], columns: tuple[Column, ...], rows: int, room: int) -> dict[str, np.ndarray]:
-    """Exactly `rows` lines, from at most `room` bytes. Text columns come as bytes.
-
-    Blocks are parsed one by one: that bounds the memory, and lets other threads run in between.
-    """
+    """Exactly `rows` lines, from at most `room` bytes. Text columns come as bytes."""
     _limits.check_atom_count(rows)
-    capacity = min(rows, room // (2 * _width(columns)) + 1)  # a header's claim alone must not take memory
+    plan = _plan(columns)
+    capacity = min(rows, room // (2 * len(plan)) + 1)  # a header's claim alone must not take memory
     table: dict[str, np.ndarray] = {}
     done = 0
     for block in blocks:
-        part = parse_block(block, columns, done)
-        count = len(part[columns[0].name])
-        if count == rows and not done:
-            table = part
-        elif count and done + count <= capacity:
-            for name, values in part.items():
-                if name not in table:
-                    table[name] = np.empty((capacity, *values.shape[1:]), values.dtype)
-                elif values.itemsize > table[name].itemsize:
-                    table[name] = table[name].astype(values.dtype)
-                table[name][done : done + count] = values
-        done += count
+        parts = _parse_quickly(block, columns, plan, rows)
+        for part in [parts] if parts else _parse_carefully(block, columns, done):
+            count = len(part[columns[0].name])
+            if count == rows and not done:
+                table = part
+            elif count and done + count <= capacity:
+                _copy_rows(part, table, done, capacity)
+            done += count
     if done != rows:
         raise Malformed(f"the header announces {rows:,} atoms, but {done:,} follow")
-    return table or parse_block(b"", columns, 0)
+    return table or _parse_words([], columns, 0)
 
 
-def parse_block(block: bytes, columns: tuple[Column, ...], first_row: int = 0) -> dict[str, np.ndarray]:
-    if block and not block.isspace() and b'"' not in block:
-        try:
-            return _parse_plain(block, columns)
-        except ValueError:
-            pass
-    return _parse_carefully(block, columns, first_row)
+def _copy_rows(part: dict[str, np.ndarray], table: dict[str, np.ndarray], start: int, capacity: int) -> None:
+    for name, values in part.items():
+        if name not in table:
+            table[name] = np.empty((capacity, *values.shape[1:]), values.dtype)
+        elif values.itemsize > table[name].itemsize:
+            table[name] = table[name].astype(values.dtype)
+        table[name][start : start + len(values)] = values
 
 
 @lru_cache(maxsize=64)
-def _width(columns: tuple[Column, ...]) -> int:
-    width = sum(column.width for column in columns)
-    if width > _limits.COLUMNS:
+def _plan(columns: tuple[Column, ...]) -> np.ndarray:
+    """A row for each value of a line, as `parse_rows` takes it."""
+    if (width := sum(column.width for column in columns)) > _limits.COLUMNS:
         raise Malformed(f"the header claims {width:,} columns, and the limit is {_limits.COLUMNS:,}")
-    names = [column.name for column in columns]
-    if len(set(names)) < len(names):
-        raise Malformed(f"the column {quoted(max(names, key=names.count))} is declared twice")
-    return width
+    ((name, times),) = Counter(column.name for column in columns).most_common(1)
+    if times > 1:
+        raise Malformed(f"the column {quoted(name)} is declared twice")
+    plan: list[tuple[int, ...]] = []
+    for _, kind, width in columns:
+        plan += [(_STORAGE[kind][0], width, len(plan), place) for place in range(width)]
+    return np.array(plan, np.int64)
 
 
-@lru_cache(maxsize=64)
-def _row_type(columns: tuple[Column, ...]) -> np.dtype:
-    codes = {"real": "f8", "integer": "i8", "text": f"S{_SHORT_TEXT}", "logical": f"S{_SHORT_TEXT}"}
-    return np.dtype([(name, codes[kind], (width,) if width > 1 else ()) for name, kind, width in columns])
-
-
-def _parse_plain(block: bytes, columns: tuple[Column, ...]) -> dict[str, np.ndarray]:
-    rows = np.loadtxt(io.StringIO(block.decode("ascii")), _row_type(columns), comments=None, ndmin=1)
-    table = {}
-    for name, kind, _ in columns:
-        values = table[name] = rows[name].copy()
-        if kind == "text" and any(values.tobytes()[_SHORT_TEXT - 1 :: _SHORT_TEXT]):
-            raise ValueError("text may have been cut short")
+def _parse_quickly(
+    block: bytes, columns: tuple[Column, ...], plan: np.ndarray, rows: int
+) -> dict[str, np.ndarray] | None:
+    parse_rows = compiled_reader.after(len(block))
+    if parse_rows is None:
+        return None
+    capacity = min(rows, len(block) // (2 * len(plan)) + 1)
+    storage = np.empty(capacity * len(plan), np.int64)
+    count = parse_rows(
+        np.frombuffer(block if block.endswith(b"\n") else block + b"\n", np.uint8), plan, capacity, storage
+    )
+    if count < 0:
+        return None
+    table, start = {}, 0
+    for name, kind, width in columns:
+        table[name] = np.ndarray((count, width) if width > 1 else count, _STORAGE[kind][1], storage, start)
+        start += 8 * capacity * width
         if kind == "logical":
-            words, which = np.unique(values, return_inverse=True)
-            table[name] = np.array([_to_bool(word) for word in words.tolist()])[which].reshape(values.shape)
+            words, which = distinct_words(table[name].ravel())
+            if not all(word.lower() in _TRUE + _FALSE for word in words):
+                return None
+            table[name] = np.array(list(map(_to_bool, words)), bool)[which].reshape(table[name].shape)
     return table
+
+
+class _CompiledReader:
+    """Loading it takes as long as reading a small file word by word, so it waits until there is more than that."""
+
+    def __init__(self) -> None:
+        self.bytes_to_go = 2**17
+        self._function: Callable[..., int] | None = None
+
+    def after(self, size: int) -> Callable[..., int] | None:
+        self.bytes_to_go -= size
+        if self.bytes_to_go > 0:
+            return None
+        if self._function is None:
+            from explorer.io._fast_rows import parse_rows
+
+            self._function = parse_rows
+        return self._function
+
+
+compiled_reader = _CompiledReader()
 
 
 def _to_bool(word: bytes) -> bool:
@@ -154,10 +190,16 @@ def split_row(line: bytes) -> list[bytes]:
     return [bare or re.sub(rb"\\(.)", rb"\1", inside) for inside, bare in _WORD.findall(line)]
 
 
-def _parse_carefully(block: bytes, columns: tuple[Column, ...], first_row: int) -> dict[str, np.ndarray]:
+def _parse_carefully(block: bytes, columns: tuple[Column, ...], first_row: int) -> Iterator[dict[str, np.ndarray]]:
     """Word by word: takes the rarer spellings, and says exactly what is wrong."""
-    rows = [words for words in map(split_row, block.split(b"\n")) if words]
-    width = _width(columns)
+    rows = filter(None, map(split_row, block.split(b"\n")))
+    while batch := list(itertools.islice(rows, 1000)):
+        yield _parse_words(batch, columns, first_row)
+        first_row += len(batch)
+
+
+def _parse_words(rows: list[list[bytes]], columns: tuple[Column, ...], first_row: int) -> dict[str, np.ndarray]:
+    width = len(_plan(columns))
     for number, words in enumerate(rows, first_row):
         if len(words) != width:
             raise Malformed(f"atom {number} has {len(words)} values instead of {width}: {quoted(b' '.join(words))}")
@@ -183,10 +225,9 @@ def check_last_rows(cursor: Cursor, start: int, rows: int, *, typed_by_hand: boo
 
     Without a final line feed the last number may have lost digits. It has not if it is as long as those above it.
     """
-    lines, tail = 0, b""
-    for block in cursor.between(start, cursor.offset):
-        lines += block.count(b"\n")
-        tail = (tail[-(2**16) :] + block)[-(2**17) :]
+    blocks = cursor.between(start, cursor.offset)
+    lines = sum(int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) for block in blocks)
+    tail = b"".join(cursor.between(max(start, cursor.offset - 2**16), cursor.offset))
     text = tail.rstrip(BLANK)
     ending = tail[len(text) :]
     lines += bool(text) - ending.count(b"\n")

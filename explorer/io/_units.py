@@ -1,5 +1,6 @@
 """Conversion to Å and eV, and a judgement of lengths by the distances between neighbours."""
 
+import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -84,7 +85,7 @@ def measure_spacing(frames: Iterable[Frame]) -> Spacing | None:
     distances, stretches, atoms = [], [], 0
     for frame in frames:
         distance, bond = _nearest_neighbours(frame)
-        found = np.isfinite(distance)
+        found = np.isfinite(distance) & (distance > 0)
         distances += distance[found].tolist()
         stretches += (distance / bond)[found].tolist()
         atoms += len(frame.positions)
@@ -99,10 +100,12 @@ def _nearest_neighbours(frame: Frame) -> tuple[np.ndarray, np.ndarray]:
     """For up to 32 atoms: the distance to the nearest neighbour, and the bond length expected of the pair."""
     assert frame.numbers is not None
     lattice = frame.cell[np.asarray(frame.pbc, bool)]
+    lattice = lattice[lattice.any(axis=1)]
     inverse = np.linalg.pinv(lattice)
 
-    def squared_lengths(vectors: np.ndarray) -> np.ndarray:
-        vectors = vectors - np.rint(vectors @ inverse) @ lattice
+    def squared_lengths(vectors: np.ndarray, images: np.ndarray | float = 0.0) -> np.ndarray:
+        flat = vectors.reshape(-1, 3)
+        vectors = (flat - np.rint(flat @ inverse) @ lattice).reshape(vectors.shape) + images
         return np.einsum("...i,...i", vectors, vectors)
 
     positions, radii = frame.positions, _RADII
@@ -111,14 +114,17 @@ def _nearest_neighbours(frame: Frame) -> tuple[np.ndarray, np.ndarray]:
         # The atoms around one atom stand for a large frame.
         centre, kept = positions[len(positions) // 2], np.empty(0)
         patch = patch[:0]
-        for start in range(0, len(positions), 2**14):
-            squared = squared_lengths(positions[start : start + 2**14] - centre)
+        for start in range(0, len(positions), 2**13):
+            squared = squared_lengths(positions[start : start + 2**13] - centre)
             (closer,) = np.nonzero(squared < (kept[-1] if len(kept) else np.inf))
             kept, patch = np.append(kept, squared[closer]), np.append(patch, closer + start)
             order = np.argsort(kept)[:_PATCH]
             kept, patch = kept[order], patch[order]
     probes = patch[:32]
-    squared = squared_lengths(positions[probes, None] - positions[patch])
+    # In a small, skewed cell the nearest image need not be the one that rounding finds.
+    reach = (-1, 0, 1) if len(positions) <= 32 else (0,)
+    images = np.array(list(itertools.product(reach, repeat=len(lattice))), float) @ lattice
+    squared = squared_lengths(positions[probes, None, None] - positions[patch, None], images).min(axis=2)
     own_image = np.einsum("ij,ij->i", lattice, lattice).min(initial=np.inf)
     squared[np.arange(len(probes)), np.arange(len(probes))] = own_image
     partners = patch[squared.argmin(axis=1)]

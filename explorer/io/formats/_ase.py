@@ -15,6 +15,7 @@ from explorer.io.formats._plain_file import plain_file
 _SIGNATURES = {
     "cif": re.compile(rb"(?ims)^[ \t]*data_.*?^[ \t]*(?:_|loop_)"),
     "cfg": re.compile(rb"(?m)^Number of particles\s*="),
+    "xsf": re.compile(rb"\A\s*(?:ANIMSTEPS\s+\d+|CRYSTAL|SLAB|POLYMER|MOLECULE|ATOMS)[ \t\r]*\n"),
     "json": re.compile(rb'\A\s*\{\s*"\d+"\s*:\s*\{'),
 }
 # Our own readers have declined the content, so the name misleads; or the name would make ASE connect to a server.

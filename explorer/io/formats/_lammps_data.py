@@ -45,7 +45,7 @@ class LammpsData(TextSource):
         count = _ATOM_COUNT.search(header)
         if count is None:
             raise Malformed("the header lacks the number of atoms")
-        rows, frame = int(count[1]), Frame(np.empty((0, 3)), pbc=[True] * 3)
+        rows, frame = int(count[1]), Frame(pbc=[True] * 3)
         frame.notes.append("a data file states no boundaries; assumed periodic")
         if stated := re.search(rb"units = (metal|real|si|cgs|electron|micro|nano)\b", title):
             frame.units = decode(stated[1])

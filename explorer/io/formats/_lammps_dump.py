@@ -14,7 +14,6 @@ from explorer.io._table import check_last_rows, count_in, numbers_in, read_table
 from explorer.io.formats._lammps_columns import dump_layout
 
 # Not tied to the start of a line: a restarted job appends to wherever the killed one stopped.
-_ITEM = re.compile(rb"ITEM:")
 _FRAME_START = re.compile(rb"ITEM:\s+(?:UNITS|TIME)")
 _BOUNDARY = re.compile(r"pp|[fsm]{2}")
 _HEADER_LINES = 40
@@ -49,12 +48,14 @@ class LammpsDump(TextSource):
             raise Malformed("this is a dump of style local, which holds no atoms")
         rows = count_in(_value(header, "NUMBER OF ATOMS"))
         _limits.check_atom_count(rows)
-        frame = Frame(np.empty((0, 3)))
+        frame = Frame()
         origin = _read_box(header, frame)
         if "ATOMS" not in header:
             raise Malformed("ITEM: ATOMS is missing")
         layout = dump_layout(header["ATOMS"][0], cursor.peek())
         table = read_table(cursor.blocks(), layout.columns, rows, cursor.room)
+        if self._broken_off(cursor):
+            raise Malformed("the next frame begins inside its last line, so its last value may be incomplete")
         frame.arrays = layout.gather(table)
         frame.positions = frame.arrays.pop("positions")
         for start in range(0, rows, 2**16):  # in pieces, so that a huge frame is not held twice
@@ -70,6 +71,10 @@ class LammpsDump(TextSource):
         _read_elements(frame)
         return frame
 
+    def _broken_off(self, cursor: Cursor) -> bool:
+        last = b"".join(cursor.between(cursor.offset - 1, cursor.offset))
+        return not last.isspace() and self.stream.read(cursor.offset, 5) == b"ITEM:"
+
 
 def _read_header(cursor: Cursor) -> Header:
     """The items up to ATOMS, or up to the next frame if this one breaks off."""
@@ -79,7 +84,7 @@ def _read_header(cursor: Cursor) -> Header:
         line = cursor.peek()
         item = _ITEM_NAME.match(" ".join(decode(line).split())) if line.startswith(b"ITEM:") else None
         restarts = item and (item[1] in header or (item[1] in ("UNITS", "TIME") and "NUMBER OF ATOMS" in header))
-        if not line or restarts or (not item and header and _ITEM.search(line)):
+        if not line or restarts or _FRAME_START.search(line, 1):
             break
         cursor.line()
         if item is None:

@@ -35,7 +35,7 @@ class Mtp(TextSource):
             cursor.line()
 
     def parse(self, cursor: Cursor, index: int) -> Frame:
-        frame, rows = Frame(np.empty((0, 3))), None
+        frame, rows = Frame(), None
         while (line := cursor.line() if not cursor.at_end() else None) != b"END_CFG":
             if line is None:
                 raise Malformed("END_CFG is missing")

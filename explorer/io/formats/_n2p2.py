@@ -34,7 +34,7 @@ class N2p2(TextSource):
             cursor.line()
 
     def parse(self, cursor: Cursor, index: int) -> Frame:
-        frame = Frame(np.empty((0, 3)))
+        frame = Frame()
         declared: list[bytes] = []
         lattice, blocks = [], []
         while not cursor.at_end():

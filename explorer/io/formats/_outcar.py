@@ -64,7 +64,7 @@ class Outcar(TextSource):
         if not names or len(names) != len(sizes) or len(cell) != 3:
             raise Malformed("the header lacks the POTCAR lines, `ions per type` or the lattice vectors")
         _limits.check_atom_count(sum(sizes))
-        frame = Frame(np.empty((0, 3)), np.array([numbers_in(row, 3, "a lattice vector") for row in cell]), [True] * 3)
+        frame = Frame(cell=np.array([numbers_in(row, 3, "a lattice vector") for row in cell]), pbc=[True] * 3)
         line = b""
         while cursor.skip_to(_STRESS_OR_FORCES) and (line := cursor.line()).startswith(b"in kB"):
             if len(values := re.findall(rb"-?\d+\.\d{1,5}", line)) == 6:

@@ -44,7 +44,7 @@ class Pdb(TextSource):
     def parse(self, cursor: Cursor, index: int) -> Frame:
         lines = [line.rstrip(b"\r") for block in cursor.blocks() for line in block.removeprefix(BOM).split(b"\n")]
         lines = [line for line in lines if line.startswith((b"ATOM", b"HETATM"))]
-        frame = Frame(np.empty((0, 3)))
+        frame = Frame()
         places = sorted({line[16:17] for line in lines} - {b" ", b""})
         if len(places) > 1:
             lines = [line for line in lines if line[16:17] in (b" ", places[0])]

@@ -50,7 +50,7 @@ def read_header(lines: Iterator[bytes]) -> Frame:
     if names and len(names) != len(counts):
         raise Malformed(f"it names {len(names)} species, but counts {len(counts)}")
     _limits.check_atom_count(sum(counts))
-    frame = Frame(np.empty((0, 3)), cell * scale, (True, True, True), info={"comment": decode(title)} if title else {})
+    frame = Frame(cell=cell * scale, pbc=(True, True, True), info={"comment": decode(title)} if title else {})
     if not names and (names := _species_in_title(title, counts)):
         frame.notes.append(f"there is no species line; took {decode(b' '.join(names))} from the title")
     frame.info |= {"scale": scale, "counts": counts, "names": [re.split(rb"[_/]", name)[0] for name in names]}

@@ -35,6 +35,14 @@ class Vasprun(TextSource):
         cursor.skip(len(end.pattern))
 
     def parse(self, cursor: Cursor, index: int) -> Frame:
+        try:
+            return self._parse_step(cursor, index)
+        except Malformed:
+            raise
+        except Exception as error:  # ASE and the XML parser raise all kinds
+            raise Malformed(f"the XML of this step or of the header is damaged ({error})") from error
+
+    def _parse_step(self, cursor: Cursor, index: int) -> Frame:
         from xml.etree.ElementTree import fromstring
 
         from ase.io.vasp import read_vasp_xml

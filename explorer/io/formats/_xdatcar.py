@@ -11,7 +11,7 @@ from explorer.io.formats._poscar import Poscar, lines_of, place_atoms, read_head
 
 _CONFIGURATION = re.compile(rb"\n[ \t]*+(?:Direct|Cartesian)[ \t]+configuration", re.IGNORECASE)
 _NUMBER = rb"(?:[-+]?[\d.*]|NaN)\S*+"
-_NOT_A_ROW = re.compile(rb"\n[ \t]*+(?!" + rb"[ \t]++".join([_NUMBER] * 3) + rb")(?=\S)")
+_NOT_A_ROW = re.compile(rb"\n[ \t]*+(?!" + rb"[ \t]++".join([_NUMBER] * 3) + rb")(?=[!-\xff])")
 _ROW_START = re.compile(rb"[-+]?\d*\.?\d*(?:\s+[-+\d.]+)?")
 _LONGEST_HEADER = 2**16
 

@@ -10,7 +10,7 @@ from explorer.io._cursor import Cursor
 from explorer.io._errors import CutOff, Malformed, quoted
 from explorer.io._frame import Frame, decode
 from explorer.io._source import TextSource
-from explorer.io._table import Column, Kind, check_last_rows, count_in, is_number, read_table, split_row, to_float
+from explorer.io._table import Column, Kind, check_last_rows, count_in, is_number, read_table, split_row, to_floats
 from explorer.io.formats._xyz_comment import parse_value, split_pairs, to_logical, words_of
 from explorer.io.formats._xyz_plain import describe_plain, read_footer
 
@@ -50,8 +50,7 @@ class Xyz(TextSource):
         count, comment = _read_header(cursor)
         rows = count_in(count)
         frame, properties = _describe(decode(comment))
-        first_row = cursor.peek()
-        columns = _declared_columns(properties) if properties else _plain_columns(first_row)
+        columns = _declared_columns(properties) if properties else _plain_columns(cursor.peek())
         table = read_table(cursor.blocks(None if properties else _FOOTER), columns, rows, cursor.room)
         read_footer(cursor, frame)
         frame.positions, frame.labels, frame.numbers = (
@@ -78,7 +77,7 @@ def _read_header(cursor: Cursor) -> tuple[bytes, bytes]:
 
 def _describe(comment: str) -> tuple[Frame, str | None]:
     """A frame without atoms from the comment line, and the text of its Properties."""
-    frame = Frame(np.empty((0, 3)))
+    frame = Frame()
     special: dict[str, str] = {}
     pairs = split_pairs(comment) if "=" in comment else []
     for key, text in pairs:
@@ -95,13 +94,13 @@ def _describe(comment: str) -> tuple[Frame, str | None]:
     if "lattice" in special:
         frame.cell = _cell(special["lattice"])
     # Without pbc a cell means periodic, and QUIP marks a molecule by a cell of zeros.
-    frame.pbc = _periodicity(special["pbc"]) if "pbc" in special else [any(vector) for vector in frame.cell.tolist()]
+    frame.pbc = _periodicity(special["pbc"]) if "pbc" in special else list(map(any, frame.cell.tolist()))
     return frame, special.get("properties")
 
 
 def _cell(text: str) -> np.ndarray:
     try:
-        values = [to_float(word) for word in words_of(text)]
+        values = to_floats(words_of(text))
     except ValueError:
         values = []
     if len(values) not in (3, 9):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.io._table import to_float
+from explorer.io._table import to_floats
 
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _PAIR = re.compile(
@@ -16,12 +16,19 @@ _PAIR = re.compile(
     re.VERBOSE,
 )
 _LOGICAL = {"t": True, "true": True, ".true.": True, "f": False, "false": False, ".false.": False}
+_SIMPLE = re.compile(r"(-?\d{1,18})|(-?\d+\.\d*)|(?i:(?!(?:true|false|nan|inf|infinity)$)([a-z]\w+))")
 _INTEGER = re.compile(r"[-+]?\d{1,18}")
 
 
 def split_pairs(comment: str) -> list[tuple[str, str | None]]:
     """Keys with the text of their values; a key that stands alone has None."""
-    return [(_unquoted(key), _unquoted(value) if sign else None) for key, sign, value in _PAIR.findall(comment)]
+    return [
+        (
+            _unquoted(key) if key[0] == '"' else key,
+            None if not sign else _unquoted(value) if value[:1] in "\"'" else value,
+        )
+        for key, sign, value in _PAIR.findall(comment)
+    ]
 
 
 def _unquoted(text: str) -> str:
@@ -45,12 +52,14 @@ def parse_value(text: str) -> Any:
     """A number, a truth value or an array of them where the text is one, and else the text."""
     if text.startswith("_JSON "):
         return _from_json(text)
+    if found := _SIMPLE.fullmatch(text):  # most values
+        return int(text) if found[1] else float(text) if found[2] else text
     words = words_of(text)
     if not words:
         return text
     values: list[Any]
     try:
-        values = list(map(int if all(map(_INTEGER.fullmatch, words)) else to_float, words))
+        values = list(map(int, words)) if all(map(_INTEGER.fullmatch, words)) else to_floats(words)
     except ValueError:
         values = list(map(to_logical, words))
         if None in values:
