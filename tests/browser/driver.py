@@ -15,10 +15,14 @@ import numpy as np
 from PIL import Image
 
 PROJECT = Path(__file__).resolve().parents[2]
-TIMEOUT = 120_000  # ms: generous, since a first run compiles and draws in software
+TIMEOUT = 1000 * int(os.environ.get("BROWSER_TIMEOUT", 120))  # generous: a first run compiles, and draws in software
 _FLAGS = [
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
+    # Only the atoms need the software GPU; drawing the whole page on it costs six times as much.
+    "--disable-gpu-compositing",
+    "--disable-gpu-rasterization",
+    "--disable-accelerated-2d-canvas",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-quic",
