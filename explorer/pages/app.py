@@ -1,12 +1,14 @@
 """The frame around the pages, made once for each browser tab."""
 
 import ipaddress
+import logging
 import warnings
 from importlib import import_module
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from tornado.websocket import WebSocketClosedError
 
 from explorer.io import DatasetWarning
 from explorer.pages.page import Page
@@ -40,7 +42,7 @@ _MENU_STYLE = {
 def create_app(launch: Launch) -> Any:
     """The app for the session that is being opened."""
     warm_up()
-    warnings.simplefilter("ignore", DatasetWarning)  # the page shows them
+    _quieten_log()
     document = pn.state.curdoc
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
     dispatch = DocumentDispatch(document)
@@ -99,6 +101,16 @@ class Shell:
     def _change_theme(self, event: Any) -> None:
         self._tab.dark = event.new
         self._tab.to_url(theme="dark" if event.new else None)
+
+
+def _quieten_log() -> None:
+    warnings.simplefilter("ignore", DatasetWarning)  # the page shows them
+    logging.getLogger("asyncio").addFilter(_is_news)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Panel logs a traceback whenever a tab is closed while it is being written to."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 def _read_page(name: str) -> str:
