@@ -12,13 +12,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from explorer.analysis.comparison.collection import summarise
+    from explorer.analysis.comparison.collection import measure_each
+    from explorer.analysis.comparison.measures import measure
 
     output.check_output(arguments)
     settings, sampling = options.settings_from(arguments), shared.sampling_from(arguments)
     collection = shared.collection_from(arguments, settings)
     with output.progress_bar("entropy") as progress:
-        whole, parts = summarise(collection, settings.bandwidth, sampling, progress)
+        parts = measure_each(collection, settings.bandwidth, sampling, progress)
+        whole = (
+            parts[0] if len(parts) == 1 else measure(collection.environments, settings.bandwidth, sampling, progress)
+        )
     records = [
         {"name": subset.name, "n_frames": len(subset.structures), **shared.measure_record(found)}
         for subset, found in zip(collection.subsets, parts, strict=True)

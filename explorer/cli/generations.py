@@ -16,7 +16,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     output.check_output(arguments)
     settings, sampling = options.settings_from(arguments), shared.sampling_from(arguments)
-    collection = shared.collection_from(arguments, settings)
+    collection = shared.collection_from(arguments, settings, together=True)
     if len(collection.subsets) < 2:
         raise ValueError("a series needs at least two generations: give several files, --by LABEL or --by file")
     with output.progress_bar("generations") as progress:

@@ -63,9 +63,9 @@ def described(subsets: Sequence[Subset], settings: Settings) -> Collection:
         return Collection.describe(subsets, settings, progress)
 
 
-def collection_from(arguments: argparse.Namespace, settings: Settings) -> Collection:
-    """The chosen subsets of DATA and MORE."""
-    from explorer.analysis.comparison.subsets import split, subset_named
+def collection_from(arguments: argparse.Namespace, settings: Settings, together: bool = False) -> Collection:
+    """The chosen subsets of DATA and MORE. With `together`, frames that share a label are one subset across them."""
+    from explorer.analysis.comparison.subsets import split, split_together, subset_named
     from explorer.analysis.comparison.survey import survey
 
     paths = [arguments.data, *getattr(arguments, "more_data", ())]
@@ -73,6 +73,8 @@ def collection_from(arguments: argparse.Namespace, settings: Settings) -> Collec
         raise ValueError("--predictions belongs to one dataset, but several were given")
     with output.progress_bar("reading") as progress:
         subsets = split([survey(options.open_data(arguments, path), progress) for path in paths], arguments.by)
+    if together and arguments.by:
+        subsets = split_together(subsets, arguments.by)
     if arguments.subset:
         subsets = [subset_named(subsets, name) for name in dict.fromkeys(arguments.subset)]
     return described(subsets, settings)

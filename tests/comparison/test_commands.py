@@ -64,6 +64,8 @@ def test_generations_of_labels_and_files(command, files):
         128,
         192,
     ]
+    across = command("generations", files["cold"], files["hot"], "--by", "round")["generations"]
+    assert [(one["name"], one["n_added"]) for one in across] == [("0", 64), ("1", 64), ("2", 64)]
     repeated = command("generations", files["hot"], files["hot"])
     assert repeated["generations"][1]["novelty"] == 0
     assert repeated["oversampling_from"] == "hot.xyz (2)"

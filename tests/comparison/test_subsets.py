@@ -4,7 +4,7 @@ import pytest
 from ase import Atoms
 
 import quests_kernel as qk
-from explorer.analysis.comparison.collection import summarise
+from explorer.analysis.comparison.collection import measure_each
 from explorer.analysis.comparison.subsets import label_counts, split
 from explorer.analysis.comparison.survey import survey
 from explorer.analysis.settings import Settings
@@ -64,8 +64,7 @@ def test_a_bad_frame_is_an_error_or_is_left_out_with_a_note(tmp_path):
 def test_each_subset_is_measured_alone_and_one_atom_has_no_efficiency():
     warm = [crystal(0.1, seed, kind="warm") for seed in range(2)]
     collection = collection_of([warm[0], Atoms("Cu", info={"kind": "atom"}), warm[1]], "kind")
-    whole, (first, atom) = summarise(collection, 0.015)
-    assert whole.size == 65
+    first, atom = measure_each(collection, 0.015)
     assert first.entropy == pytest.approx(qk.entropy(qk.descriptors(warm)), abs=1e-4)
     assert first.diversity == pytest.approx(qk.diversity(qk.descriptors(warm)), abs=1e-4)
     assert (atom.size, atom.entropy, atom.diversity, atom.efficiency) == (1, 0, 0, None)
@@ -78,7 +77,7 @@ def test_only_the_element_aware_descriptor_tells_an_ordered_alloy_from_a_random_
     random.info["kind"] = "random"
     random.numbers = np.random.default_rng(0).permutation(random.numbers)
     plain, aware = (
-        summarise(collection_of([ordered, random], "kind", Settings(by_element=by_element)), 0.015)[1]
+        measure_each(collection_of([ordered, random], "kind", Settings(by_element=by_element)), 0.015)
         for by_element in (False, True)
     )
     assert plain[0].entropy == pytest.approx(plain[1].entropy, abs=1e-5)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -22,9 +23,11 @@ class Collection:
 
     @classmethod
     def describe(cls, subsets: Sequence[Subset], settings: Settings, progress: Progress = no_progress) -> "Collection":
-        steps = stages(progress, [sum(structure.size for structure in subset.structures) for subset in subsets])
+        runs = [list(run) for subset in subsets for _, run in groupby(subset.structures, lambda one: id(one.dataset))]
+        steps = stages(progress, [sum(structure.size for structure in run) for run in runs])
         parts = [
-            describe(subset.dataset, settings, subset.frames, step) for subset, step in zip(subsets, steps, strict=True)
+            describe(run[0].dataset, settings, [structure.frame for structure in run], step)
+            for run, step in zip(runs, steps, strict=True)
         ]
         return cls._of(subsets, parts)
 
@@ -54,7 +57,7 @@ class Collection:
     @cached_property
     def parts(self) -> list[Environments]:
         """The environments of each subset."""
-        ends = np.cumsum([sum(structure.size for structure in subset.structures) for subset in self.subsets])
+        ends = np.cumsum([subset.size for subset in self.subsets])
         return [self.environments.take(slice(start, end)) for start, end in zip([0, *ends[:-1]], ends, strict=True)]
 
     def only(self, places: Sequence[int]) -> "Collection":
@@ -72,11 +75,8 @@ class Collection:
         )
 
 
-def summarise(
+def measure_each(
     collection: Collection, bandwidth: float, sampling: Sampling = EXACT, progress: Progress = no_progress
-) -> tuple[Measure, list[Measure]]:
-    """H and D of everything together, and of each subset."""
-    sets = [collection.environments, *(collection.parts if len(collection.subsets) > 1 else [])]
-    steps = stages(progress, [sampling.size(len(part)) ** 2 for part in sets])
-    found = [measure(part, bandwidth, sampling, step) for part, step in zip(sets, steps, strict=True)]
-    return found[0], found[1:] or found
+) -> list[Measure]:
+    steps = stages(progress, [sampling.size(len(part)) ** 2 for part in collection.parts])
+    return [measure(part, bandwidth, sampling, step) for part, step in zip(collection.parts, steps, strict=True)]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from explorer.analysis.comparison.survey import FILE_LABEL, Label, Structure, Survey
-from explorer.io import Dataset
+from explorer.io import Dataset, dataset_from_atoms
 
 UNLABELLED = "(no label)"
 _NUMBER = re.compile(r"\d+")
@@ -15,15 +15,22 @@ _NUMBER = re.compile(r"\d+")
 @dataclass(frozen=True)
 class Subset:
     name: str
-    structures: Sequence[Structure]  # all of one dataset
+    structures: Sequence[Structure]
 
     @property
-    def dataset(self) -> Dataset:
-        return self.structures[0].dataset
+    def size(self) -> int:
+        return sum(structure.size for structure in self.structures)
 
     @property
     def frames(self) -> list[int]:
         return [structure.frame for structure in self.structures]
+
+    def as_dataset(self) -> Dataset:
+        """The dataset itself if the subset is all of it, or else a copy of its frames in memory."""
+        first = self.structures[0].dataset
+        if all(one.dataset is first for one in self.structures) and self.frames == list(range(len(first))):
+            return first
+        return dataset_from_atoms([structure.atoms() for structure in self.structures], self.name)
 
 
 def label_counts(surveys: Sequence[Survey]) -> dict[str, int]:
@@ -55,6 +62,12 @@ def split(surveys: Sequence[Survey], label: str | None = None) -> list[Subset]:
             subsets.append(Subset(prefix + UNLABELLED, groups[None]))
     names = _distinct([subset.name for subset in subsets])
     return [Subset(name, subset.structures) for name, subset in zip(names, subsets, strict=True)]
+
+
+def split_together(subsets: Sequence[Subset], label: str) -> list[Subset]:
+    """One subset for each value of `label`, whichever dataset its frames are in."""
+    structures = [structure for subset in subsets for structure in subset.structures]
+    return split([Survey(structures[0].dataset, structures)], label)
 
 
 def subset_named(subsets: Sequence[Subset], name: str) -> Subset:

@@ -1,0 +1,108 @@
+"""Where the page leads: into Explore, and out to files."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import param
+
+from explorer.analysis.comparison.projection import Hit, inside_polygon, structures_in
+from explorer.analysis.comparison.subsets import Subset
+from explorer.analysis.comparison.survey import Structure
+from explorer.io import Dataset
+from explorer.io.writing import write_extxyz
+from explorer.state.datasets.studies import Studies
+from explorer.state.jobs import Job
+
+
+class Actions(param.Parameterized):
+    selected = param.Parameter(doc="The mask of the map's selected points, or None.")
+
+    def __init__(self, studies: Studies) -> None:
+        super().__init__()
+        self._studies, self._tab = studies, studies.tab
+        self._opening, self._exporting, self._selecting = (self._tab.jobs.slot() for _ in range(3))
+        self.hits: list[Hit] = []
+        studies.map.param.watch(self.clear_selection, "result")
+        self._tab.param.watch(self._on_key, "key")
+
+    def select(self, x: Sequence[float], y: Sequence[float]) -> None:
+        """Select the map's points inside this polygon."""
+        found, data = self._studies.map.result, self._studies.chosen
+        if found is None or data is None:
+            return
+
+        def work(job: Job) -> tuple[np.ndarray, list[Hit]]:
+            mask = inside_polygon(found.points, x, y)
+            return mask, structures_in(found, data, mask)
+
+        self._selecting.run(work, lambda result: self._show(*result))
+
+    def clear_selection(self, *events: Any) -> None:
+        self._selecting.cancel()
+        self._show(None, [])
+
+    def open_pair(self, test: int, reference: int | str) -> None:
+        """A cell of the matrix; `reference` is a place among the chosen subsets, "others" or "reference"."""
+        loaded, data = self._studies.loaded, self._studies.chosen
+        if loaded is None or data is None:
+            return
+        subset = data.subsets[test]
+        if isinstance(reference, int):
+            against = data.subsets[reference]
+        elif reference == "reference" and loaded.reference:
+            against = loaded.reference.subsets[0]
+        else:
+            others = [one for other in data.subsets if other is not subset for one in other.structures]
+            against = Subset(f"all but {subset.name}", others)
+        self._open(subset, against)
+
+    def open_structure(self, index: int) -> None:
+        """A structure of the chosen subsets, in its own dataset, against what the map compares it with."""
+        loaded, data = self._studies.loaded, self._studies.chosen
+        if loaded is None or data is None:
+            return
+        structure = data.structures[index]
+        against = loaded.reference.subsets[0] if loaded.reference else Subset("chosen subsets", data.structures)
+        self._open(structure.dataset, against, structure.frame)
+
+    def export_picks(self) -> None:
+        if (picks := self._studies.picks.result) is not None:
+            self._export(picks.selected, "picked.xyz")
+
+    def export_selection(self) -> None:
+        self._export([hit.structure for hit in self.hits], "selected.xyz")
+
+    def _export(self, indices: Sequence[int], name: str) -> None:
+        if not indices or self._studies.chosen is None:
+            self._tab.notify("There is nothing to export: no structure is selected.")
+            return
+        structures: list[Structure] = [self._studies.chosen.structures[index] for index in indices]
+
+        def work(job: Job) -> bytes:
+            text = io.StringIO()
+            write_extxyz(text, (structure.atoms() for structure in job.checked(structures)))
+            return text.getvalue().encode()
+
+        self._exporting.run(work, lambda content: self._tab.offer(name, content), label="exporting")
+
+    def _open(self, data: Subset | Dataset, reference: Subset, frame: int = 0) -> None:
+        assert self._studies.loaded is not None
+        settings, surveys = self._studies.loaded.settings, self._studies.loaded.surveys
+        # A file that needs no reading options goes by its name, so that the link to Explore survives a reload.
+        specs = {id(found.dataset): spec for (spec, *options), found in surveys.items() if not any(options)}
+
+        def work(job: Job) -> list[str | Dataset]:
+            datasets = [side.as_dataset() if isinstance(side, Subset) else side for side in (data, reference)]
+            return [specs.get(id(dataset), dataset) for dataset in datasets]
+
+        self._opening.run(work, lambda pair: self._tab.open_in_explore(*pair, settings, frame), label="opening")
+
+    def _show(self, mask: np.ndarray | None, hits: list[Hit]) -> None:
+        self.hits = hits
+        self.selected = mask
+
+    def _on_key(self, event: Any) -> None:
+        if event.new == "Escape" and self._tab.page == "datasets":
+            self.clear_selection()

@@ -1,0 +1,188 @@
+"""What the page finds out about the chosen subsets."""
+
+import re
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import param
+
+from explorer.analysis.comparison.bandwidth_curve import bandwidth_curve
+from explorer.analysis.comparison.calibration import entropy_difference
+from explorer.analysis.comparison.collection import Collection, measure_each
+from explorer.analysis.comparison.compression import Compression, compress, structure_count
+from explorer.analysis.comparison.generations import Generation, generations
+from explorer.analysis.comparison.learning_curve import learning_curve
+from explorer.analysis.comparison.measures import SAMPLE_LIMIT, Sampling, measure
+from explorer.analysis.comparison.overlaps import OverlapMatrix, overlap_matrix
+from explorer.analysis.comparison.projection import environment_map
+from explorer.analysis.comparison.stages import stages
+from explorer.analysis.comparison.subsets import split_together
+from explorer.analysis.progress import Progress
+from explorer.analysis.reference import ReferenceSet
+from explorer.analysis.settings import Settings
+from explorer.state.datasets.library import URL_PREFIX, Library, Loaded
+from explorer.state.datasets.task import Task, Work
+from explorer.state.parameters import Parameters
+from explorer.state.tab import Tab
+
+_SERIES_LABEL = re.compile(r"gen|iter|round|cycle", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Overlaps:
+    between: OverlapMatrix
+    with_reference: OverlapMatrix | None
+
+
+class Studies(param.Parameterized):
+    left_out = param.Parameter(frozenset(), doc="The names of the subsets that are not ticked.")
+    exact = param.Boolean(False, doc="Use every environment, even of sets above the sampling limit.")
+    seed = param.Integer(0, bounds=(0, None), label="Seed", doc="Decides every sample and random pick.")
+    series_label = param.String("", label="Order by", doc="The label that orders the generations.")
+    pick_size = param.String("25%", label="Keep", doc="A number of structures, a share such as 0.25, or 25%.")
+    given_reference = param.Boolean(False, label="Given the reference", doc="Pick what the reference lacks.")
+    first = param.String("", label="Entropy of", doc="The subset whose entropy is wanted.")
+    second = param.String("", label="less that of", doc="The subset that it is measured from.")
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self.tab = tab
+        self.parameters = Parameters(tab, URL_PREFIX)
+        self.library = Library(tab, self.parameters)
+        self.loaded: Loaded | None = None
+        self.chosen: Collection | None = None  # None if nothing is ticked
+        self._triggers: dict[Task, set[str]] = {}
+        self.subsets = self._task("subsets", self._subsets, "exact", "seed", needs_choice=False)
+        usual = ("left_out", "exact", "seed")
+        self.whole = self._task("entropy", self._whole, *usual)
+        self.overlaps = self._task("overlaps", self._overlaps, *usual)
+        self.learning = self._task("learning curve", partial(self._curve, learning_curve), *usual)
+        self.bandwidths = self._task("bandwidths", partial(self._curve, bandwidth_curve), *usual)
+        self.generations = self._task("generations", self._generations, "series_label", *usual)
+        self.difference = self._task("difference", self._difference, "first", "second", *usual[1:], needs_choice=False)
+        self.map = self._task("map", self._map, *usual)
+        self.picks = self._task("picking", self._picks, "left_out", "seed", "pick_size", "given_reference")
+        self.param.watch(self._changed, sorted(set().union(*self._triggers.values())))
+        self.library.param.watch(self._take_loaded, "loaded")
+
+    @property
+    def tasks(self) -> list[Task]:
+        return list(self._triggers)
+
+    @property
+    def sampling(self) -> Sampling:
+        return Sampling(None if self.exact else SAMPLE_LIMIT, self.seed)
+
+    def toggle(self, name: str) -> None:
+        self.left_out = self.left_out ^ {name}
+
+    def choose_only(self, name: str) -> None:
+        """Asked again, it goes back to all subsets."""
+        others = frozenset(self.loaded.data.names if self.loaded else ()) - {name}
+        self.left_out = frozenset() if self.left_out == others else others
+
+    def toggle_all(self) -> None:
+        self.left_out = frozenset(() if self.left_out or not self.loaded else self.loaded.data.names)
+
+    def resume(self) -> None:
+        if self.loaded is None:
+            self.library.start()
+        for task in self.tasks:
+            task.resume()
+
+    def _task(self, label: str, work_for: Any, *triggers: str, needs_choice: bool = True) -> Task:
+        def prepare() -> Work | None:
+            if self.loaded is None:
+                return None
+            if needs_choice and self.chosen is None:
+                raise ValueError("No subset is chosen: tick at least one in the table.")
+            work: Work = work_for(self.chosen if needs_choice else self.loaded.data, self.loaded.settings)
+            return work
+
+        task = Task(self.tab.jobs, label, prepare)
+        self._triggers[task] = set(triggers)
+        return task
+
+    def _take_loaded(self, event: Any) -> None:
+        old, new = event.old, event.new
+        names = new.data.names
+        changes: dict[str, Any] = {"given_reference": self.given_reference and new.reference is not None}
+        if old is None or old.data.names != names:
+            changes |= {"left_out": frozenset(), "first": names[-1], "second": names[0]}
+        if old is None or old.labels != new.labels or old.request.files != new.request.files:
+            changes |= {"exact": False, "series_label": next(filter(_SERIES_LABEL.search, new.labels), "")}
+        self.loaded = None  # so that these changes start nothing on the old data
+        self.param.update(**changes)
+        self.loaded = new
+        self._outdate(self.tasks)
+
+    def _changed(self, *events: Any) -> None:
+        names = {event.name for event in events}
+        self._outdate([task for task, triggers in self._triggers.items() if names & triggers])
+
+    def _outdate(self, tasks: list[Task]) -> None:
+        if self.map in tasks:  # as it is whenever the data or the choice changes
+            data = self.loaded.data if self.loaded else None
+            places = [place for place, name in enumerate(data.names if data else ()) if name not in self.left_out]
+            self.chosen = data.only(places) if data and places else None
+        for task in tasks:
+            task.outdate()
+
+    @property
+    def _reference(self) -> Collection | None:
+        return self.loaded.reference if self.loaded else None
+
+    def _subsets(self, data: Collection, settings: Settings) -> Work:
+        return partial(measure_each, data, settings.bandwidth, self.sampling)
+
+    def _whole(self, data: Collection, settings: Settings) -> Work:
+        return partial(measure, data.environments, settings.bandwidth, self.sampling)
+
+    def _curve(self, curve: Any, data: Collection, settings: Settings) -> Work:
+        return partial(curve, data.environments, settings.bandwidth, self.sampling)
+
+    def _overlaps(self, data: Collection, settings: Settings) -> Work:
+        return partial(_overlaps, data, self._reference, settings, self.sampling)
+
+    def _generations(self, data: Collection, settings: Settings) -> Work:
+        return partial(_generations, data, self.series_label, settings, self.sampling)
+
+    def _difference(self, data: Collection, settings: Settings) -> Work:
+        if self.first == self.second:
+            raise ValueError("Choose two different subsets: add a second file, or split by a label.")
+        first, second = (data.only([data.names.index(name)]) for name in (self.first, self.second))
+        return partial(entropy_difference, first, second, settings, self.sampling)
+
+    def _map(self, data: Collection, settings: Settings) -> Work:
+        reference = self._reference.environments if self._reference else None
+        return partial(environment_map, data, reference, settings, self.sampling)
+
+    def _picks(self, data: Collection, settings: Settings) -> Work:
+        count = structure_count(self.pick_size, len(data.structures))
+        return partial(_picks, data, count, settings, self._reference if self.given_reference else None, self.seed)
+
+
+def _overlaps(
+    data: Collection, reference: Collection | None, settings: Settings, sampling: Sampling, progress: Progress
+) -> Overlaps:
+    first, second = stages(progress, [len(data), len(reference or ())])
+    between = overlap_matrix(data, data, settings, sampling, first)
+    return Overlaps(between, overlap_matrix(data, reference, settings, sampling, second) if reference else None)
+
+
+def _generations(
+    data: Collection, label: str, settings: Settings, sampling: Sampling, progress: Progress
+) -> list[Generation]:
+    first, second = stages(progress, [1, 4])
+    series = Collection.describe(split_together(data.subsets, label), settings, first) if label else data
+    if len(series.subsets) < 2:
+        raise ValueError("A series needs at least two generations: add files in order, or order by a label.")
+    return generations(series, settings, sampling, second)
+
+
+def _picks(
+    data: Collection, count: int, settings: Settings, reference: Collection | None, seed: int, progress: Progress
+) -> Compression:
+    known = ReferenceSet(reference.environments) if reference else None
+    return compress(data.environments, count, settings, known, seed, progress)

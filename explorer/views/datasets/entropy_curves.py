@@ -1,0 +1,99 @@
+"""H against the size of a sample, and H and D against the bandwidth."""
+
+from typing import Any
+
+import numpy as np
+
+from explorer.analysis.comparison.bandwidth_curve import BandwidthCurve
+from explorer.analysis.comparison.learning_curve import LearningCurve
+from explorer.state.datasets.studies import Studies
+from explorer.views.datasets.chart import Chart, span
+from explorer.views.datasets.result import ResultView, key, sentence
+from explorer.views.theme import GREY, PURPLE, TEAL, column, text, title
+
+_REPEAT = "#7cc7bf"
+
+
+class SampleSizeCurve(ResultView):
+    def __init__(self, studies: Studies) -> None:
+        super().__init__(studies, studies.learning)
+        self._verdict = text(name="saturation")
+        self._chart = chart = Chart(studies.tab.jobs, "environments in the sample, N", "entropy H (nats)")
+        chart.use_log_x()
+        self._points = chart.source("x", "size", "mean", "spread", "bound", name="learning-curve")
+        self._fit = chart.source("x", "fit", "asymptote")
+        chart.figure.line("x", "bound", source=self._points, color=GREY, line_dash="dashed", line_width=1.5)
+        chart.figure.line("x", "asymptote", source=self._fit, color=PURPLE, line_dash="dotted", line_width=2)
+        chart.figure.line("x", "fit", source=self._fit, color=PURPLE, line_width=1.75)
+        dots = chart.figure.scatter("x", "mean", source=self._points, color=TEAL, size=6)
+        chart.hover(dots, ("N", "@size{0,0}"), ("H", "@mean{0.000} ± @spread{0.000}"))
+        self.refresh()
+
+    def draw(self, result: LearningCurve) -> None:
+        x, bound = np.log10(result.sizes), np.log(result.sizes)
+        spread = result.repeats.std(axis=1)
+        self._points.data = {"x": x, "size": result.sizes, "mean": result.entropy, "spread": spread, "bound": bound}
+        details = [f"from samples of up to {result.sizes[-1]:,}"] * result.sampled
+        top = result.repeats.max()
+        if result.fit:
+            fine = np.linspace(x[0], x[-1], 80)
+            self._fit.data = {"x": fine, "fit": result.fit(10**fine), "asymptote": np.full(len(fine), result.fit.a)}
+            details.insert(0, f"asymptote {result.fit.a:.2f} · information gap {result.information_gap:.2f} nats")
+            top = max(top, result.fit.a)
+        self._verdict.object = title(sentence(result.verdict), " · ".join(details))
+        home = (span(x), span(max(1.25 * top, bound[0] + 0.5), low=0))
+        self._chart.show(home, x, [(repeat, _REPEAT) for repeat in result.repeats.T])
+
+    def clear(self, message: str) -> None:
+        self._verdict.object = title("Entropy against sample size")
+        self._chart.clear(message)
+
+    def __panel__(self) -> Any:
+        legend = key(
+            ("five repeats and their mean", TEAL, "solid"),
+            ("fit", PURPLE, "solid"),
+            ("asymptote", PURPLE, "dotted"),
+            ("bound ln N", GREY, "dashed"),
+        )
+        return column(self._verdict, text(legend), self._chart.pane, gap=2, sizing_mode="stretch_both")
+
+
+class BandwidthCurves(ResultView):
+    def __init__(self, studies: Studies) -> None:
+        super().__init__(studies, studies.bandwidths)
+        self._heading = text()
+        self._chart = chart = Chart(studies.tab.jobs, "bandwidth h (1/Å)", "nats")
+        chart.use_log_x()
+        self._points = chart.source("x", "h", "entropy", "diversity", "bound", name="bandwidth-curve")
+        self._current = chart.source("x")
+        chart.figure.line("x", "bound", source=self._points, color=GREY, line_dash="dashed", line_width=1.5)
+        chart.figure.vspan("x", source=self._current, line_color=GREY, line_dash="dotted", line_width=1.5)
+        for name, colour in (("entropy", TEAL), ("diversity", PURPLE)):
+            dots = chart.figure.scatter("x", name, source=self._points, color=colour, size=6)
+            chart.hover(dots, ("h", "@h{0.0000}"), ("H", "@entropy{0.000}"), ("D", "@diversity{0.000}"))
+        self.refresh()
+
+    def draw(self, result: BandwidthCurve) -> None:
+        assert self.studies.loaded is not None
+        x, first = np.log10(result.bandwidths), result.measures[0]
+        values = {"entropy": result.entropy, "diversity": result.diversity, "bound": np.full(len(x), first.bound)}
+        self._points.data = {"x": x, "h": result.bandwidths, **values}
+        self._current.data = {"x": [np.log10(self.studies.loaded.settings.bandwidth)]}
+        sample = (
+            f"from a sample of {first.size:,}" if first.sampled else "a wider kernel tells fewer environments apart"
+        )
+        self._heading.object = title("H and D against bandwidth", sample)
+        self._chart.show((span(x), span(first.bound, low=0)), x, [(result.entropy, TEAL), (result.diversity, PURPLE)])
+
+    def clear(self, message: str) -> None:
+        self._heading.object = title("H and D against bandwidth")
+        self._chart.clear(message)
+
+    def __panel__(self) -> Any:
+        legend = key(
+            ("entropy H", TEAL, "solid"),
+            ("diversity D", PURPLE, "solid"),
+            ("bound ln n", GREY, "dashed"),
+            ("h in use", GREY, "dotted"),
+        )
+        return column(self._heading, text(legend), self._chart.pane, gap=2, sizing_mode="stretch_both")

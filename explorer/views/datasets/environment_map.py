@@ -1,0 +1,149 @@
+"""The environments on their two leading principal axes; a selection lists its structures."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import param
+from bokeh.models import BoxSelectTool, LassoSelectTool
+
+from explorer.analysis.comparison.map_raster import map_raster
+from explorer.analysis.comparison.projection import EnvironmentMap
+from explorer.analysis.density import Window
+from explorer.scene.colours import DEFAULT_LIMIT, PENDING, SCALE
+from explorer.state.datasets.actions import Actions
+from explorer.state.datasets.studies import Studies
+from explorer.views import controls
+from explorer.views.datasets.chart import span, wrapped
+from explorer.views.datasets.clickable import Clickable
+from explorer.views.datasets.result import ResultView, dot, signed
+from explorer.views.plot import RasterPlot
+from explorer.views.theme import column, para, row
+
+_MOST_HITS = 200
+
+
+class Map(ResultView):
+    colour_by = param.Selector(objects=["δH", "Subset"], doc="What the colours show.")
+
+    def __init__(self, studies: Studies, actions: Actions) -> None:
+        super().__init__(studies, studies.map)
+        self._actions, self._slot = actions, studies.tab.jobs.slot()
+        box, lasso = BoxSelectTool(renderers=[]), LassoSelectTool(renderers=[], continuous=False)
+        self._plot = RasterPlot("first axis (1/Å)", "second axis (1/Å)", self._rasterise, [box, lasso])
+        self._plot.figure.toolbar.active_drag = box
+        self._plot.figure.axis.minor_tick_line_color = None
+        self._plot.figure.on_event("selectiongeometry", self._select)
+        self._side = Clickable(self._clicked, css_classes=["map-side"])
+        self._export = controls.button(
+            "Export", "Save the selected structures as extended XYZ.", actions.export_selection, icon="download"
+        )
+        clear = controls.icon_button("close", "Clear the selection.", actions.clear_selection)
+        self._buttons = row(self._export, clear, gap=4)
+        self._request: Any = None
+        self.param.watch(self.refresh, "colour_by")
+        actions.param.watch(self.refresh, "selected")
+        self.refresh()
+
+    def draw(self, result: EnvironmentMap) -> None:
+        loaded, data = self.studies.loaded, self.studies.chosen
+        assert loaded is not None and data is not None
+        if loaded.request != self._request:
+            self._request, self._plot.zoom = loaded.request, None
+        for axis, name, share in zip(self._plot.figure.axis, ("first", "second"), result.explained, strict=True):
+            axis.axis_label = f"{name} axis (1/Å), {100 * share:.0f} % of variance"
+        self._buttons.visible = self._actions.selected is not None
+        self._export.disabled = not self._actions.hits
+        if self._actions.selected is None:
+            self._side.show(f'<div class="scroll legend">{self._legend(result)}</div>')
+        else:
+            self._list_hits()
+        self._rasterise()
+
+    def clear(self, message: str) -> None:
+        self._slot.cancel()
+        self._plot.clear(wrapped(message, self._plot))
+        self._side.show("")
+        self._buttons.visible = False
+
+    def _legend(self, found: EnvironmentMap) -> str:
+        data = self.studies.chosen
+        assert data is not None
+        has_reference = len(found.reference_points) > 0
+        if self.colour_by == "δH":
+            body = (
+                f"δH against {'the reference' if has_reference else 'the data itself'}"
+                f'<div class="scale" style="background:linear-gradient(to right,{",".join(SCALE)})"></div>'
+                f'<div class="ends muted"><span>−{DEFAULT_LIMIT:g} known</span><span>novel {DEFAULT_LIMIT:g}</span></div>'
+            )
+        else:
+            entries = zip(data.names, self.colours(data.names), strict=True)
+            body = "".join(f'<div class="line" title="{escape(n)}">{dot(c)}{escape(n)}</div>' for n, c in entries)
+        sample = f"A sample of {len(found.rows):,} is drawn. " * (len(found.rows) < len(data))
+        hint = para(f"{sample}Drag over points to list their structures.", "muted")
+        return f'{body}{f"<div>{dot(PENDING)}reference</div>" * has_reference}<div style="margin-top:8px">{hint}</div>'
+
+    def _list_hits(self) -> None:
+        hits, data = self._actions.hits, self.studies.chosen
+        assert data is not None
+        if not hits:
+            self._side.show(para("No environment of the data lies in the selection.", "muted"))
+            return
+        entries = []
+        for hit in hits[:_MOST_HITS]:
+            name = data.names[data.subset_of_structure[hit.structure]]
+            entries.append(
+                f'<button class="hit" data-key="{hit.structure}" title="Open in Explore"><div class="line">'
+                f'{dot(self.colours([name])[0])}{escape(name)}</div><div class="muted line">'
+                f"frame {data.structures[hit.structure].frame} · {hit.atoms:,} at. · δH {signed(hit.worst, 1)}</div></button>"
+            )
+        atoms = sum(hit.atoms for hit in hits)
+        heading = f"{atoms:,} atom{'s' * (atoms != 1)} in {len(hits):,} structure{'s' * (len(hits) != 1)}"
+        more = para(f"The {_MOST_HITS} worst are listed; Export saves all.", "muted") * (len(hits) > _MOST_HITS)
+        self._side.show(
+            f'{para(heading, "muted")}<div class="scroll">{"".join(entries)}{more}</div>',
+            [str(hit.structure) for hit in hits],
+        )
+
+    def _rasterise(self) -> None:
+        found, data, selected = self.task.result, self.studies.chosen, self._actions.selected
+        if found is None or data is None:
+            return
+        colours = self.colours(data.names) if self.colour_by == "Subset" else None
+        zoom, (width, height) = self._plot.zoom, self._plot.size
+
+        def work(job: Any) -> tuple[Any, ...]:
+            home = tuple(span(found.points[:, axis], found.reference_points[:, axis]) for axis in (0, 1))
+            cell = 2 if len(found.rows) > 3000 else 3 if len(found.rows) > 300 else 5
+            window = Window(*(zoom or home), width // cell, height // cell)
+            groups = (data.subset_of_structure[data.environments.frames[found.rows]], colours) if colours else None
+            return map_raster(found, window, groups, selected), window, home
+
+        self._slot.run(work, lambda result: self._plot.show(*result), on_error=self.clear)
+
+    def _select(self, event: Any) -> None:
+        shape = event.geometry
+        if not event.final or shape["type"] not in ("rect", "poly"):
+            return
+        if shape["type"] == "rect":
+            x, y = [shape[f"x{i}"] for i in (0, 1, 1, 0)], [shape[f"y{i}"] for i in (0, 0, 1, 1)]
+        else:
+            x, y = (list(v.values()) if isinstance(v, dict) else v for v in (shape["x"], shape["y"]))
+        if len(x) > 2:
+            self._actions.select(np.array(x), np.array(y))
+
+    def _clicked(self, key: str) -> None:
+        self._actions.open_structure(int(key))
+
+    def __panel__(self) -> Any:
+        side = column(
+            controls.choice(self.param.colour_by),
+            self._side,
+            self._buttons,
+            gap=8,
+            width=164,
+            sizing_mode="stretch_height",
+        )
+        return row(
+            self._plot.pane, side, sizing_mode="stretch_both", styles={"min-height": "0", "align-items": "stretch"}
+        )

@@ -1,0 +1,64 @@
+"""Each subset's relative force error against its overlap."""
+
+from typing import Any
+
+from explorer.state.datasets.studies import Overlaps, Studies
+from explorer.views.datasets.chart import Chart, span
+from explorer.views.datasets.result import ResultView
+from explorer.views.theme import GREY, column, text, title
+
+_HEADING = "Relative force error against overlap"
+_MOST_NAMES = 16
+
+
+class ErrorAgainstOverlap(ResultView):
+    def __init__(self, studies: Studies) -> None:
+        super().__init__(studies, studies.overlaps)
+        self._heading = text()
+        self._chart = chart = Chart(studies.tab.jobs, "overlap (%)", "force RMSE / mean force (%)")
+        self._points = chart.source("x", "y", "name", "label", "colour", "side", "offset", name="error-overlap")
+        dots = chart.figure.scatter("x", "y", source=self._points, color="colour", size=11)
+        chart.figure.text(
+            "x",
+            "y",
+            "label",
+            source=self._points,
+            text_align="side",
+            x_offset="offset",
+            text_baseline="middle",
+            text_color=GREY,
+            text_font_size="11.5px",
+        )
+        chart.hover(dots, ("subset", "@name"), ("overlap", "@x{0.0} %"), ("relative error", "@y{0.0} %"))
+        self.refresh()
+
+    def draw(self, result: Overlaps) -> None:
+        matrix = result.with_reference or result.between
+        if all(error is None for error in matrix.relative_errors):
+            self.clear("These files hold no force errors. They need true and predicted forces, as two columns.")
+            return
+        rows = zip(matrix.tests, matrix.against_all, matrix.relative_errors, strict=True)
+        known = [(name, 100 * pair.overlap, 100 * error) for name, pair, error in rows if pair and error is not None]
+        if not known:
+            self.clear("One subset has nothing to overlap with: add a file or a reference, or split by a label.")
+            return
+        names, x, y = map(list, zip(*known, strict=True))
+        self._points.data = {
+            "x": x,
+            "y": y,
+            "name": names,
+            "label": names if len(names) <= _MOST_NAMES else [""] * len(names),
+            "colour": self.colours(names),
+            "side": ["right" if value > 70 else "left" for value in x],
+            "offset": [-9 if value > 70 else 9 for value in x],
+        }
+        against = matrix.references[0] if result.with_reference else "all other subsets"
+        self._heading.object = title(_HEADING, f"with {against}" + ", from samples" * matrix.sampled)
+        self._chart.show((span(100, low=0), span(y, low=0)))
+
+    def clear(self, message: str) -> None:
+        self._heading.object = title(_HEADING)
+        self._chart.clear(message)
+
+    def __panel__(self) -> Any:
+        return column(self._heading, self._chart.pane, gap=2, sizing_mode="stretch_both")

@@ -1,0 +1,91 @@
+"""H, D and novelty through the generations."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import CustomJSTickFormatter, FixedTicker, LinearAxis, Range1d
+
+from explorer.analysis.comparison.generations import Generation, oversampling_from, verdict
+from explorer.scene.colours import NOVEL
+from explorer.state.datasets.studies import Studies
+from explorer.views.datasets.chart import Chart, span
+from explorer.views.datasets.result import ResultView, key, percent, sentence
+from explorer.views.datasets.selects import bound_select
+from explorer.views.theme import GREY, PURPLE, TEAL, column, row, text, title
+
+_MOST_TICKS = 12
+
+
+class GenerationCurves(ResultView):
+    def __init__(self, studies: Studies) -> None:
+        super().__init__(studies, studies.generations)
+        self._verdict = text(name="oversampling")
+        self._order = bound_select(
+            studies,
+            "series_label",
+            lambda loaded: {"subsets as listed": "", **{label: label for label in loaded.labels}},
+            width=150,
+            sizing_mode="fixed",
+        )
+        self._chart = chart = Chart(studies.tab.jobs, "generation", "of all so far (nats)", toolbar=False)
+        figure = chart.figure
+        figure.extra_y_ranges = {"share": Range1d(-4, 104)}
+        right = LinearAxis(y_range_name="share", axis_label="novel (%)", minor_tick_line_color=None)
+        figure.add_layout(right, "right")
+        figure.xaxis[0].update(ticker=FixedTicker(), formatter=CustomJSTickFormatter(code="return names[tick] ?? ''"))
+        self._points = chart.source("x", "name", "n", "entropy", "diversity", "novel", "words", name="generations")
+        self._late = chart.source("start", "end")
+        figure.vstrip("start", "end", source=self._late, color=GREY, alpha=0.12, line_color=None)
+        figure.vbar(
+            "x",
+            0.55,
+            "novel",
+            source=self._points,
+            y_range_name="share",
+            fill_color=NOVEL,
+            fill_alpha=0.35,
+            line_color=None,
+        )
+        for name, colour in (("entropy", TEAL), ("diversity", PURPLE)):
+            figure.line("x", name, source=self._points, color=colour, line_width=2)
+            dots = figure.scatter("x", name, source=self._points, color=colour, size=7)
+            tips = [("n so far", "@n{0,0}"), ("H", "@entropy{0.000}"), ("D", "@diversity{0.000}"), ("novel", "@words")]
+            chart.hover(dots, ("generation", "@name"), *tips)
+        self.refresh()
+
+    def draw(self, result: list[Generation]) -> None:
+        x, names = np.arange(len(result)), [one.name for one in result]
+        diversity = [one.so_far.diversity for one in result]
+        self._points.data = {
+            "x": x,
+            "name": names,
+            "n": [one.so_far.total for one in result],
+            "entropy": [one.so_far.entropy for one in result],
+            "diversity": diversity,
+            "novel": [100 * (one.novelty or 0) for one in result],
+            "words": [percent(one.novelty) for one in result],
+        }
+        if (start := oversampling_from(result)) is not None:
+            self._late.data = {"start": [start - 0.5], "end": [len(result) - 0.5]}
+        short = [name if len(name) <= 14 else f"…{name[-13:]}" for name in names]
+        ticks = x[:: -(-len(x) // _MOST_TICKS)].tolist()
+        axis = self._chart.figure.xaxis[0]
+        axis.ticker.ticks = ticks
+        axis.formatter.args = {"names": [name.replace("$", "").replace("\\", "") for name in short]}  # no TeX
+        axis.major_label_orientation = 0.5 if len(ticks) * max(map(len, short)) > 60 else 0
+        last = result[-1].so_far
+        words, _, reason = verdict(result).rpartition(": ")
+        self._verdict.object = title(sentence(words), reason + f" · samples of {last.size:,}" * last.sampled)
+        self._chart.show(((-0.5, len(x) - 0.5), span(max(diversity) * 1.05, low=0)))
+
+    def clear(self, message: str) -> None:
+        self._verdict.object = title("Generations")
+        self._chart.figure.xaxis[0].ticker.ticks = []
+        self._chart.clear(message)
+
+    def __panel__(self) -> Any:
+        legend = key(
+            ("entropy H", TEAL, "solid"), ("diversity D", PURPLE, "solid"), ("novel share", NOVEL + "80", "solid")
+        )
+        heading = row(column(self._verdict, text(legend), gap=2), self._order)
+        return column(heading, self._chart.pane, gap=2, sizing_mode="stretch_both")

@@ -1,0 +1,93 @@
+"""How much of each subset each other subset covers. A cell opens its pair in Explore."""
+
+from html import escape
+from typing import Any
+
+from explorer.analysis.comparison.overlaps import Pair
+from explorer.scene.colours import KNOWN, NOVEL
+from explorer.state.datasets.actions import Actions
+from explorer.state.datasets.studies import Overlaps, Studies
+from explorer.views.datasets.clickable import Clickable
+from explorer.views.datasets.result import ResultView, centred, signed
+from explorer.views.theme import para
+
+_NAME_WIDTH, _NARROWEST = 92, 24  # pixels
+_MOST_LEVEL_COLUMNS = 9
+
+
+class OverlapGrid(ResultView):
+    def __init__(self, studies: Studies, actions: Actions) -> None:
+        super().__init__(studies, studies.overlaps)
+        self._actions = actions
+        self._grid = Clickable(self._clicked, css_classes=["overlap-matrix"])
+        self.refresh()
+
+    def draw(self, result: Overlaps) -> None:
+        between, reference = result.between, result.with_reference
+        # (key, heading, name in words, a pair for each test)
+        columns: list[tuple[str, str, str, list[Any]]] = [
+            (str(place), name, name, [row[place] for row in between.pairs])
+            for place, name in enumerate(between.references)
+        ]
+        if len(columns) > 2:
+            columns.append(("others", "others", "all other subsets", between.against_all))
+        if reference:
+            columns.append(("reference", "reference", reference.references[0], reference.against_all))
+        if len(columns) == 1:
+            self.clear("One subset has nothing to be compared with: add a file or a reference, or split by a label.")
+            return
+        heads = "".join(f'<th title="{escape(name)}"><span>{escape(head)}</span></th>' for _, head, name, _ in columns)
+        rows = [
+            f'<tr><th title="{escape(test)}">{escape(test)}</th>'
+            + "".join(
+                _cell(place, key, describe(test, name, pairs[place]), pairs[place]) for key, _, name, pairs in columns
+            )
+            + "</tr>"
+            for place, test in enumerate(between.tests)
+        ]
+        if reference and reference.overall:
+            tests = between.tests[0] if len(between.tests) == 1 else "All rows"
+            readout = describe(tests, reference.references[0], reference.overall)
+        else:
+            readout = describe(between.tests[-1], between.references[0], between.pairs[-1][0])
+        hint = "% of each row (test) that each column (reference) covers. Click a cell to open it in Explore."
+        style = f"min-width:{_NAME_WIDTH + _NARROWEST * len(columns)}px;max-height:{30 + 90 * len(rows)}px"
+        self._grid.show(
+            para(hint, "muted line")
+            + "".join(para(note, "warning") for note in (reference.notes if reference else ()))
+            + f'<div class="scroll"><table class="matrix {"upright" * (len(columns) > _MOST_LEVEL_COLUMNS)}" style="{style}">'
+            f'<thead><tr><th style="width:{_NAME_WIDTH}px"></th>{heads}</tr></thead><tbody>{"".join(rows)}</tbody>'
+            f"</table></div>{para(readout, 'readout muted')}",
+            [f"{place} {column[0]}" for place in range(len(rows)) for column in columns],
+        )
+
+    def clear(self, message: str) -> None:
+        self._grid.show(centred(message))
+
+    def _clicked(self, key: str) -> None:
+        test, reference = key.split()
+        self._actions.open_pair(int(test), int(reference) if reference.isdecimal() else reference)
+
+    def __panel__(self) -> Any:
+        return self._grid
+
+
+def describe(test: str, reference: str, pair: Pair) -> str:
+    sample = f" (a sample of {pair.tested:,})" if pair.tested < pair.total else ""
+    rank = "" if pair.spearman is None else f", Spearman(δH, error) {signed(pair.spearman)}"
+    return (
+        f"{test}{sample} against {reference} (n = {pair.reference_size:,}): overlap {100 * pair.overlap:.1f} %, "
+        f"δH {signed(pair.lowest)} to {signed(pair.highest)}{rank}"
+    )
+
+
+def _cell(test: int, column: str, detail: str, pair: Pair) -> str:
+    itself = column == str(test)
+    strength = round(255 * (0.1 + 1.1 * abs(pair.overlap - 0.5)))
+    colour = "#858c9822" if itself else f"{KNOWN if pair.overlap >= 0.5 else NOVEL}{strength:02x}"
+    # 100 and 0 are kept for all and none.
+    value = min(max(round(100 * pair.overlap), int(pair.overlap > 0)), 100 - (pair.overlap < 1))
+    return (
+        f'<td class="{"self" if itself else "" if column.isdecimal() else "apart"}"><button data-key="{test} {column}" '
+        f'data-detail="{escape(detail)}" aria-label="{escape(detail)}" style="background:{colour}">{value}</button></td>'
+    )

@@ -1,0 +1,82 @@
+"""What the most informative structures retain, beside picking at random."""
+
+from typing import Any
+
+from explorer.analysis.comparison.compression import Compression
+from explorer.state.datasets.actions import Actions
+from explorer.state.datasets.studies import Studies
+from explorer.views import controls
+from explorer.views.datasets.chart import Chart, span
+from explorer.views.datasets.result import ResultView, key, percent
+from explorer.views.theme import GREY, TEAL, column, row, text, title
+
+# field of Retention: (axis label, factor)
+_QUANTITIES = {"diversity": ("diversity D (nats)", 1), "overlap": ("overlap retained (%)", 100)}
+
+
+class Picks(ResultView):
+    def __init__(self, studies: Studies, actions: Actions) -> None:
+        super().__init__(studies, studies.picks)
+        size = studies.param.pick_size
+        self._size = controls.field(
+            label=size.label,
+            description=size.doc,
+            value=studies.pick_size,
+            width=110,
+            sizing_mode="fixed",
+            css_classes=["pick-size"],
+        )
+        self._size.param.watch(lambda event: studies.param.update(pick_size=event.new), "value")
+        self._given = controls.switch(studies.param.given_reference, sizing_mode="stretch_width")
+        self._export = controls.button(
+            "Export picks",
+            "Save them as extended XYZ, with all columns and labels.",
+            actions.export_picks,
+            icon="download",
+        )
+        self._summary = text(name="picks-summary")
+        self._charts, self._sources = {}, {}
+        for name, (label, _) in _QUANTITIES.items():
+            chart = self._charts[name] = Chart(studies.tab.jobs, "structures kept", label, toolbar=False)
+            source = self._sources[name] = chart.source("x", "picked", "random", "low", "high", name=f"picks-{name}")
+            chart.figure.xaxis[0].ticker.update(min_interval=1, desired_num_ticks=4)
+            chart.figure.varea("x", "low", "high", source=source, color=GREY, alpha=0.2)
+            chart.figure.line("x", "random", source=source, color=GREY, line_width=1.75, line_dash="dashed")
+            chart.figure.line("x", "picked", source=source, color=TEAL, line_width=2)
+            dots = chart.figure.scatter("x", "picked", source=source, color=TEAL, size=6)
+            chart.hover(dots, ("structures", "@x"), ("picked", "@picked{0.00}"), ("at random", "@random{0.00}"))
+        self.refresh()
+
+    def draw(self, result: Compression) -> None:
+        assert self.studies.chosen is not None
+        for name, (_, factor) in _QUANTITIES.items():
+            picked, random = (factor * getattr(retention, name) for retention in (result.picked, result.random))
+            spread = {"random": random.mean(axis=0), "low": random.min(axis=0), "high": random.max(axis=0)}
+            self._sources[name].data = {"x": result.sizes, "picked": picked, **spread}
+            self._charts[name].show(
+                (span(result.sizes, low=0), span(100 if name == "overlap" else [picked, *random], low=0))
+            )
+        self._summary.object = title(
+            f"{len(result.selected):,} of {len(self.studies.chosen.structures):,} structures",
+            f"D {result.kept.diversity:.3f} · overlap {percent(result.picked.overlap[-1])}"
+            + " together with the reference" * self.studies.given_reference,
+        )
+        self._enable(True)
+
+    def clear(self, message: str) -> None:
+        self._summary.object = title(message)
+        for chart in self._charts.values():
+            chart.clear("")
+        self._enable(False)
+
+    def _enable(self, done: bool) -> None:
+        self._export.disabled = not done
+        self._given.disabled = not (self.studies.loaded and self.studies.loaded.reference)
+
+    def __panel__(self) -> Any:
+        legend = key(("most informative first", TEAL, "solid"), ("at random: mean and range of three", GREY, "dashed"))
+        plots = row(
+            *(chart.pane for chart in self._charts.values()), sizing_mode="stretch_both", styles={"min-height": "0"}
+        )
+        choices = row(self._size, self._given, self._export, gap=12, margin=(0, 0, 4, 0), styles={"align-items": "end"})
+        return column(choices, self._summary, text(legend), plots, gap=2, sizing_mode="stretch_both")

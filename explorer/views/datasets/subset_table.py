@@ -1,0 +1,95 @@
+"""n, H, D and efficiency of each subset, with bars, under those of the chosen subsets together."""
+
+from html import escape
+from typing import Any
+
+from explorer.analysis.comparison.measures import Measure
+from explorer.state.datasets.studies import Studies
+from explorer.views import controls
+from explorer.views.datasets.clickable import Clickable
+from explorer.views.datasets.result import ResultView, centred, dot, percent
+from explorer.views.theme import column, figures, para, row, text
+
+_HEADER = """<thead><tr><th class="tick"><input type="checkbox" data-key="all" aria-label="All subsets" {}></th>
+<th class="name">subset</th><th title="Environments: one for each atom">n</th><th title="Entropy, in nats">H</th>
+<th title="The most that H can be">ln n</th><th title="Diversity, in nats: repeats do not change it">D</th>
+<th title="H / ln n: low means redundant">efficiency</th><th class="bars">H (bar), D (mark), ln n</th></tr></thead>"""
+
+
+class SubsetTable(ResultView):
+    def __init__(self, studies: Studies) -> None:
+        super().__init__(studies, studies.subsets)
+        self._headline, self._sample = text(name="sets-headline"), text(name="sample-note")
+        self._exact = controls.button(
+            "Compute exactly",
+            "Use every environment. The time grows with n².",
+            lambda: studies.param.update(exact=True),
+        )
+        self._sample_row = row(self._sample, self._exact)
+        self._table = Clickable(self._clicked, css_classes=["subset-table"])
+        studies.param.watch(self.refresh, "left_out", precedence=1)
+        studies.whole.param.watch(self.refresh, "status")
+        self.refresh()
+
+    def draw(self, result: list[Measure]) -> None:
+        assert self.studies.loaded is not None
+        names, left_out = self.studies.loaded.data.names, self.studies.left_out
+        widest = max(found.bound for found in result) or 1
+        rows = [
+            _row(place, name, colour, found, widest, name not in left_out)
+            for place, (name, colour, found) in enumerate(zip(names, self.colours(names), result, strict=True))
+        ]
+        header = _HEADER.format("" if left_out else "checked")
+        keys = ["all", *(f"{action} {place}" for action in ("tick", "only") for place in range(len(names)))]
+        self._table.show(
+            f'<div class="scroll"><table class="list">{header}<tbody>{"".join(rows)}</tbody></table></div>', keys
+        )
+        self._show_whole(result)
+
+    def clear(self, message: str) -> None:
+        self._table.show(centred(message))
+        self._show_whole([])
+
+    def _show_whole(self, parts: list[Measure]) -> None:
+        whole, chosen = self.studies.whole.result, self.studies.chosen
+        count = len(chosen.subsets) if chosen else 0
+        self._headline.object = figures(
+            [
+                (f"{whole.total:,}" if whole else "–", f"environments in {count} subset{'s' * (count != 1)}"),
+                (f"{whole.entropy:.3f}" if whole else "–", "entropy H" + ", sampled" * bool(whole and whole.sampled)),
+                (f"{whole.diversity:.3f}" if whole else "–", "diversity D"),
+                (percent(whole.efficiency if whole else None), "efficiency"),
+            ]
+        )
+        sample = next((found for found in (whole, *parts) if found and found.sampled), None)
+        self._sample_row.visible = sample is not None
+        if sample:
+            words = f"Sets above {sample.size:,} environments (*) are measured from a seeded sample of that size."
+            self._sample.object = para(words, "warning")
+
+    def _clicked(self, key: str) -> None:
+        action, _, place = key.partition(" ")
+        if action == "all":
+            self.studies.toggle_all()
+        elif self.studies.loaded:
+            name = self.studies.loaded.data.names[int(place)]
+            (self.studies.toggle if action == "tick" else self.studies.choose_only)(name)
+
+    def __panel__(self) -> Any:
+        return column(self._headline, self._sample_row, self._table, gap=8, sizing_mode="stretch_both")
+
+
+def _row(place: int, name: str, colour: str, found: Measure, widest: float, ticked: bool) -> str:
+    name, star, bound = escape(name), "*" * found.sampled, found.bound or 1
+    bars = (
+        f'<div class="track" style="width:{100 * found.bound / widest:.1f}%">'
+        f'<i style="width:{100 * found.entropy / bound:.1f}%;background:{colour}"></i>'
+        f'<i class="mark" style="left:{100 * found.diversity / bound:.1f}%;background:currentColor"></i></div>'
+    )
+    return (
+        f'<tr class="{"" if ticked else "out"}"><td class="tick">'
+        f'<input type="checkbox" data-key="tick {place}" aria-label="Include {name}" {"checked" * ticked}></td>'
+        f'<td class="name"><button data-key="only {place}" title="Look at {name} alone">{dot(colour)}{name}</button></td>'
+        f"<td>{found.total:,}</td><td>{found.entropy:.3f}{star}</td><td>{found.bound:.3f}{star}</td>"
+        f'<td>{found.diversity:.3f}{star}</td><td>{percent(found.efficiency)}</td><td class="bars">{bars}</td></tr>'
+    )
