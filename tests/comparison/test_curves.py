@@ -51,6 +51,13 @@ def test_the_fit_recovers_its_parameters_and_ignores_the_ends():
     assert (fit.a, fit.b, fit.c) == pytest.approx((5.0, 4.0, 0.05), rel=1e-4)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_noise_on_a_flat_curve_opens_no_large_gap(seed):
+    sizes = np.geomspace(10, 4000, 14)
+    entropy = 1.3 + np.random.default_rng(seed).normal(0, 0.3 / np.sqrt(sizes))
+    assert 0 <= fit_asymptote(sizes, entropy).a - entropy[-1] < 0.15
+
+
 def test_a_curve_is_repeatable_and_its_repeats_differ():
     environments = kinds(30, 200)
     first, again, other = (learning_curve(environments, H, Sampling(seed=seed)) for seed in (1, 1, 2))

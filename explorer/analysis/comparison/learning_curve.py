@@ -115,17 +115,20 @@ def fit_asymptote(sizes: np.ndarray, entropy: np.ndarray) -> Fit | None:
     reached = float(entropy[-1])  # on average H only rises with N, so it cannot level off below this
     if np.ptp(entropy) < 1e-4:  # a flat curve leaves b and c undecided
         return Fit(reached, 0.0, 0.0)
+    # The fit must bend within the sizes that it sees. Otherwise a and b run off together as c goes to zero.
+    slowest = 1 / np.log(sizes[-1]) ** 2
     fits = [
         least_squares(
             lambda guess: Fit(*guess)(sizes[fitted]) - entropy[fitted],
-            (reached + 0.1, np.ptp(entropy), rate),
-            bounds=((reached, 0, 0), np.inf),
+            (reached + 0.1, np.ptp(entropy), factor * slowest),
+            bounds=((reached, 0, slowest), np.inf),
         )
-        for rate in (0.02, 0.1, 0.5)
+        for factor in (2, 8, 32)
     ]
     best = Fit(*map(float, min(fits, key=lambda fit: fit.cost).x))
-    # A gap of zero under a curve that still rises would say that nothing is left to learn.
-    return None if best.a - reached < 1e-3 and _final_slope(sizes, entropy) >= SATURATED_BELOW else best
+    # Under a curve that still rises, a fit that is held by one of its bounds tells of the bound and not of the data.
+    held = best.a - reached < 1e-3 or best.c < 1.001 * slowest
+    return None if held and _final_slope(sizes, entropy) >= SATURATED_BELOW else best
 
 
 def _can_fit(sizes: np.ndarray) -> bool:
