@@ -46,7 +46,10 @@ class RegionSelection(Selection):
     def _find(self, score: FrameScore) -> np.ndarray:
         if score.values is None:
             return np.empty(0, int)
-        x, y = to_axis(score.delta_entropy), score.values
+        return self.inside(to_axis(score.delta_entropy), score.values)
+
+    def inside(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The indices of the points that lie in the polygon."""
         near = np.flatnonzero((x >= self.x.min()) & (x <= self.x.max()) & (y >= self.y.min()) & (y <= self.y.max()))
         x, y = x[near], y[near]
         # Counting crossings in NumPy, and not with Matplotlib, leaves the GIL free on millions of points.

@@ -32,7 +32,8 @@ class ActivityBar(pn.viewable.Viewer):
         if activity is None:
             self._words.object = ""
         elif activity.total:
-            words = f"{activity.label} {activity.done:,} / {activity.total:,}"
+            count = f"{activity.done} %" if activity.total == 100 else f"{activity.done:,} / {activity.total:,}"
+            words = f"{activity.label} {count}"
             self._words.object = _BAR.format(words, 100 * min(activity.done / activity.total, 1))
         else:
             self._words.object = _BAR.format(f"{activity.label}…", 0)

@@ -13,7 +13,7 @@ from explorer.analysis.scores import FrameScore
 from explorer.analysis.selection import RegionSelection
 from explorer.state.explore import Explore
 from explorer.state.jobs import Job
-from explorer.views.plot import RasterPlot, View, use_delta_entropy_axis
+from explorer.views.plot import RasterPlot, View, selected_polygon, use_delta_entropy_axis
 from explorer.views.scan_plot import ScanPlot
 from explorer.views.theme import title
 
@@ -101,15 +101,8 @@ class ErrorDensity(ScanPlot):
         self.heading.object = title(f"{name[0].upper() + name[1:] if ' ' in name else name} against δH", detail)
 
     def _select(self, event: Any) -> None:
-        shape = event.geometry
-        if not event.final or shape["type"] not in ("rect", "poly"):
-            return
-        if shape["type"] == "rect":
-            x, y = [shape[f"x{i}"] for i in (0, 1, 1, 0)], [shape[f"y{i}"] for i in (0, 0, 1, 1)]
-        else:
-            x, y = (list(v.values()) if isinstance(v, dict) else v for v in (shape["x"], shape["y"]))
-        if len(x) > 2:
-            self.explore.param.update(selection=RegionSelection(np.array(x), np.array(y)), picked=None)
+        if corners := selected_polygon(event):
+            self.explore.param.update(selection=RegionSelection(*corners), picked=None)
 
 
 def _trend_columns(trend: density.Trend | None) -> dict[str, Any]:

@@ -21,7 +21,7 @@ class ParameterPanel(pn.viewable.Viewer):
         super().__init__()
         self._tab, self._parameters, self._structure = tab, parameters, structure
 
-    def more_options(self, *extras: Any) -> Any:
+    def more_options(self, *extras: Any, approximate: bool = True) -> Any:
         """For the page to place among its folded options."""
         parameters = self._parameters.param
         calibrate = controls.button(
@@ -38,7 +38,7 @@ class ParameterPanel(pn.viewable.Viewer):
             controls.switch(parameters.by_element),
             self._optional_number("volume", float),
             calibrate,
-            self._optional_number("neighbours", int),
+            *([self._optional_number("neighbours", int)] if approximate else []),
             device,
             *extras,
         )

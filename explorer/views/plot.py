@@ -141,6 +141,18 @@ def tighten(axis: Any) -> None:
     axis.js_on_change("axis_label_standoff", CustomJS(code="cb_obj.axis_label_standoff = 1"))
 
 
+def selected_polygon(event: Any) -> tuple[np.ndarray, np.ndarray] | None:
+    """The corners of a finished box or lasso, from a `selectiongeometry` event."""
+    shape = event.geometry
+    if not event.final or shape["type"] not in ("rect", "poly"):
+        return None
+    if shape["type"] == "rect":
+        x, y = [shape[f"x{i}"] for i in (0, 1, 1, 0)], [shape[f"y{i}"] for i in (0, 0, 1, 1)]
+    else:
+        x, y = (list(v.values()) if isinstance(v, dict) else v for v in (shape["x"], shape["y"]))
+    return (np.array(x, float), np.array(y, float)) if len(x) > 2 else None
+
+
 def use_delta_entropy_axis(axis: Any, count: int = 7) -> None:
     """Label an axis whose positions come from `analysis.axis.to_axis` with δH itself."""
     axis.ticker = CustomJSTicker(args={"count": count}, major_code=_AXIS + _TICKS)
