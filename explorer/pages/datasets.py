@@ -25,10 +25,9 @@ def build(tab: Tab) -> Page:
     studies = Studies(tab)
     actions = Actions(studies)
     library = LibraryPanel(studies)
-    parameters = ParameterPanel(
-        tab, studies.parameters, lambda: studies.chosen and studies.chosen.structures[0].atoms()
-    )
-    sidebar = column(library, parameters, column(library.reading_options, parameters.more_options(library.seed), gap=0))
+    parameters = ParameterPanel(tab, studies.parameters, studies.mean_cell)
+    more = parameters.more_options(library.seed, approximate=False)
+    sidebar = column(library, parameters, column(library.reading_options, more, gap=0))
     overlaps = _tabs(
         ("Overlap", OverlapGrid(studies, actions)), ("Error against overlap", ErrorAgainstOverlap(studies))
     )

@@ -17,6 +17,7 @@ from explorer.analysis.settings import Settings, calibrated_bandwidth
 
 _BLOCKS = 10
 _NEAR_BOUND = 0.9  # of ln n
+_UNLIKE_VOLUMES = 1.4  # a ratio that melting and most changes of phase stay below
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,14 @@ class EntropyDifference:
 
     @property
     def caveat(self) -> str | None:
-        if max(side.measure.efficiency or 0 for side in (self.first, self.second)) < _NEAR_BOUND:
-            return None
-        return "H is close to its bound ln n, which hides part of the difference: both sets need more environments."
+        sides = (self.first, self.second)
+        if max(side.measure.efficiency or 0 for side in sides) >= _NEAR_BOUND:
+            return "H is close to its bound ln n, which hides part of the difference: both sets need more environments."
+        if max(side.volume for side in sides) > _UNLIKE_VOLUMES * min(side.volume for side in sides):
+            return (
+                "The volumes per atom are far apart. Vacuum counts as volume, and the calibration is for bulk phases."
+            )
+        return None
 
 
 def mean_volume(structures: Sequence[Structure], settings: Settings) -> float:

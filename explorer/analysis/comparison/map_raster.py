@@ -1,4 +1,4 @@
-"""The map of environments as a Datashader raster: the reference in grey, and the data over it."""
+"""The map of environments as a Datashader raster: the reference, and the data over it."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,11 @@ from explorer.analysis.density import Window, count_points, in_steps
 from explorer.scene.colours import DEFAULT_LIMIT, PENDING, SELECTED, delta_entropy_colours, rgb
 
 _LEVELS = np.linspace(-DEFAULT_LIMIT, DEFAULT_LIMIT, 21)
+
+
+def reference_colour(by_group: bool) -> str:
+    """Grey, except under the δH scale, where grey means zero."""
+    return PENDING if by_group else "#5fb58a"
 
 
 def map_raster(
@@ -24,11 +29,11 @@ def map_raster(
 
     image = np.zeros((window.height, window.width, 4), np.float32)
     under, total = count(found.reference_points), count(found.points)
-    image[under > 0] = (*rgb(PENDING), 0.45)
+    image[under > 0] = (*rgb(reference_colour(groups is not None)), 0.5)
     filled = total > 0
     image[filled] = 0
     if groups is None:
-        nearest = np.abs(found.delta_entropy[:, None] - _LEVELS).argmin(axis=1)
+        nearest = np.digitize(found.delta_entropy, (_LEVELS[1:] + _LEVELS[:-1]) / 2)
         colours = delta_entropy_colours(_LEVELS)
         for level in np.unique(nearest):
             image[count(found.points[nearest == level]) > 0, :3] = colours[level]

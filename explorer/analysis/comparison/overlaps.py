@@ -13,7 +13,6 @@ from explorer.analysis.information import is_novel
 from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.settings import Settings
-from explorer.analysis.species import species_name
 
 # The matrix keeps a number for each atom and column, and beyond this nobody could read it.
 MOST_SUBSETS = 200
@@ -97,11 +96,11 @@ def overlap_matrix(
 
 
 def _notes(tests: Collection, references: Collection) -> list[str]:
-    lacking = np.setdiff1d(tests.environments.species, references.environments.species)
-    return [
-        f"The reference holds no {species_name(species)}: those atoms count as novel."
-        for species in (lacking if tests.environments.elements else ())
-    ]
+    species = tests.environments.species
+    if np.isin(species, references.environments.species).all():
+        return []
+    reference = ReferenceSet(references.environments)
+    return [note for note in reference.notes_on(species) or [reference.note_on_plain_comparison(species)] if note]
 
 
 def _overall(parts: list[Pair | None], pooled: list[tuple[np.ndarray, np.ndarray]], reference_size: int) -> Pair | None:

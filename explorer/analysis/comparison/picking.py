@@ -23,7 +23,7 @@ class Pool:
         return len(self.starts) - 1
 
     def rows(self, structures: Sequence[int] | np.ndarray) -> np.ndarray:
-        return np.concatenate([np.arange(self.starts[index], self.starts[index + 1]) for index in structures])
+        return np.concatenate([np.arange(*self.starts[index : index + 2]) for index in structures])
 
     def delta_entropy(self, queries: Environments, structures: Sequence[int], progress: Progress) -> np.ndarray:
         reference = ReferenceSet(self.environments.take(self.rows(structures)))

@@ -1,6 +1,5 @@
 """A map of environments: their coordinates along the two leading principal axes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,12 +57,6 @@ class Hit:
     structure: int
     atoms: int
     worst: float  # δH among those atoms
-
-
-def inside_polygon(points: np.ndarray, x: Sequence[float], y: Sequence[float]) -> np.ndarray:
-    from matplotlib.path import Path
-
-    return Path(np.column_stack([x, y])).contains_points(points)
 
 
 def structures_in(found: EnvironmentMap, data: Collection, selected: np.ndarray) -> list[Hit]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from explorer.analysis.progress import Progress
 
-_TICKS = 1000
+_TICKS = 100  # so that it reads as a percentage
 
 
 def stages(progress: Progress, costs: Sequence[float]) -> list[Progress]:

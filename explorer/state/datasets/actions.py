@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import param
 
-from explorer.analysis.comparison.projection import Hit, inside_polygon, structures_in
+from explorer.analysis.comparison.projection import Hit, structures_in
 from explorer.analysis.comparison.subsets import Subset
 from explorer.analysis.comparison.survey import Structure
+from explorer.analysis.selection import RegionSelection
 from explorer.io import Dataset
 from explorer.io.writing import write_extxyz
 from explorer.state.datasets.studies import Studies
@@ -27,14 +28,15 @@ class Actions(param.Parameterized):
         studies.map.param.watch(self.clear_selection, "result")
         self._tab.param.watch(self._on_key, "key")
 
-    def select(self, x: Sequence[float], y: Sequence[float]) -> None:
+    def select(self, x: np.ndarray, y: np.ndarray) -> None:
         """Select the map's points inside this polygon."""
         found, data = self._studies.map.result, self._studies.chosen
         if found is None or data is None:
             return
 
         def work(job: Job) -> tuple[np.ndarray, list[Hit]]:
-            mask = inside_polygon(found.points, x, y)
+            mask = np.zeros(len(found.points), bool)
+            mask[RegionSelection(x, y).inside(*found.points.T)] = True
             return mask, structures_in(found, data, mask)
 
         self._selecting.run(work, lambda result: self._show(*result))
@@ -97,7 +99,9 @@ class Actions(param.Parameterized):
             datasets = [side.as_dataset() if isinstance(side, Subset) else side for side in (data, reference)]
             return [specs.get(id(dataset), dataset) for dataset in datasets]
 
-        self._opening.run(work, lambda pair: self._tab.open_in_explore(*pair, settings, frame), label="opening")
+        self._opening.run(
+            work, lambda pair: self._tab.open_in_explore(pair[0], pair[1], settings, frame), label="opening"
+        )
 
     def _show(self, mask: np.ndarray | None, hits: list[Hit]) -> None:
         self.hits = hits

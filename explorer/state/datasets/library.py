@@ -34,6 +34,7 @@ class Request:
     units: str = ""
     reference_units: str = ""
     type_map: str = ""
+    predictions: str = ""  # of the first file
 
 
 DEMO = Request(("demo:ta_subsets",), "demo:ta_training")
@@ -51,7 +52,8 @@ class Loaded:
 
     @property
     def notes(self) -> list[str]:
-        return [note for found in self.surveys.values() for note in (*found.notes, *found.dataset.notes)]
+        own = [found for (spec, *_), found in self.surveys.items() if not spec.startswith("demo:")]
+        return [note for found in own for note in (*found.notes, *found.dataset.notes)]
 
 
 class Library(param.Parameterized):
@@ -85,14 +87,20 @@ class Library(param.Parameterized):
             self.change(files=(*request.files, spec))
 
     def remove(self, spec: str) -> None:
-        self.change(files=tuple(other for other in self.request.files if other != spec) or DEMO.files)
+        """Closing the last file brings the demo back."""
+        request = self.request
+        files = tuple(other for other in request.files if other != spec)
+        if files:
+            self.change(files=files, predictions=request.predictions * (files[0] == request.files[0]))
+        else:
+            self.change(**asdict(DEMO))
 
     def change(self, **changes: Any) -> None:
         self.param.update(request=replace(self.request, **changes), problem="")
         files, request, settings = self._tab.files, self.request, self._parameters.settings
-        surveys = self.loaded.surveys if self.loaded else {}
+        last = self.loaded
         self._slot.run(
-            lambda job: _load(files, request, settings, surveys, job.progress),
+            lambda job: _load(files, request, settings, last, job.progress),
             self._install,
             on_error=self._fail,
             on_stop=lambda: self._fail("Reading was stopped.", fall_back=False),
@@ -141,14 +149,19 @@ def _launch_request(tab: Tab) -> Request | None:
         units=launch.units or "",
         reference_units=launch.reference_units or "",
         type_map=launch.type_map or "",
+        predictions=launch.predictions or "",
     )
 
 
-def _load(
-    files: Files, request: Request, settings: Settings, known: dict[tuple[str, ...], Survey], progress: Progress
-) -> Loaded:
-    keys = [(spec, request.units, request.type_map) for spec in request.files]
-    reference_keys = [(request.reference, request.reference_units, request.type_map)] * bool(request.reference)
+def _load(files: Files, request: Request, settings: Settings, last: Loaded | None, progress: Progress) -> Loaded:
+    if last and last.request == request and last.settings.descriptor_key == settings.descriptor_key:
+        return replace(last, settings=settings)
+    known = last.surveys if last else {}
+    keys = [
+        (spec, request.units, request.type_map, request.predictions * (place == 0))
+        for place, spec in enumerate(request.files)
+    ]
+    reference_keys = [(request.reference, request.reference_units, request.type_map, "")] * bool(request.reference)
     reading, describing, describing_reference = stages(progress, [2, 2, len(reference_keys)])
     everything = keys + reference_keys
     surveys: dict[tuple[str, ...], Survey] = {}

@@ -1,11 +1,13 @@
 """What the page finds out about the chosen subsets."""
 
+import math
 import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import param
+from ase import Atoms
 
 from explorer.analysis.comparison.bandwidth_curve import bandwidth_curve
 from explorer.analysis.comparison.calibration import entropy_difference
@@ -49,6 +51,7 @@ class Studies(param.Parameterized):
         super().__init__()
         self.tab = tab
         self.parameters = Parameters(tab, URL_PREFIX)
+        self.parameters.neighbours = None  # sums that are added up, as here, must be exact
         self.library = Library(tab, self.parameters)
         self.loaded: Loaded | None = None
         self.chosen: Collection | None = None  # None if nothing is ticked
@@ -85,6 +88,13 @@ class Studies(param.Parameterized):
     def toggle_all(self) -> None:
         self.left_out = frozenset(() if self.left_out or not self.loaded else self.loaded.data.names)
 
+    def mean_cell(self) -> Atoms | None:
+        """One atom in the mean volume of the chosen structures, for calibrating the bandwidth."""
+        if self.chosen is None:
+            return None
+        volume = sum(structure.volume for structure in self.chosen.structures) / len(self.chosen)
+        return Atoms("X") if math.isnan(volume) else Atoms("X", cell=[volume ** (1 / 3)] * 3, pbc=True)
+
     def resume(self) -> None:
         if self.loaded is None:
             self.library.start()
@@ -109,10 +119,11 @@ class Studies(param.Parameterized):
         names = new.data.names
         changes: dict[str, Any] = {"given_reference": self.given_reference and new.reference is not None}
         if old is None or old.data.names != names:
-            changes |= {"left_out": frozenset(), "first": names[-1], "second": names[0]}
+            changes |= {"left_out": frozenset(), "first": names[min(1, len(names) - 1)], "second": names[0]}
         if old is None or old.labels != new.labels or old.request.files != new.request.files:
             changes |= {"exact": False, "series_label": next(filter(_SERIES_LABEL.search, new.labels), "")}
         self.loaded = None  # so that these changes start nothing on the old data
+        self._outdate(self.tasks)
         self.param.update(**changes)
         self.loaded = new
         self._outdate(self.tasks)

@@ -12,7 +12,8 @@ from explorer.state.jobs import Jobs
 from explorer.views.plot import RasterPlot, View
 
 _LOG_TICKS = """
-const {start, end} = cb_data, ticks = [], factors = end - start > 2.6 ? [1] : end - start > 0.9 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7]
+const {start, end} = cb_data, ticks = []
+const factors = end - start > 2.6 ? [1] : end - start > 0.9 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7]
 for (let power = Math.floor(start); power <= end && ticks.length < 40; power++) {
   ticks.push(...factors.map(factor => power + Math.log10(factor)).filter(tick => tick >= start && tick <= end))
 }
@@ -63,7 +64,7 @@ class Chart:
         self.plot.clear(wrapped(message, self.plot))
 
     def _rasterise(self) -> None:
-        if self._shown is None or not self._shown[2] or len(self._shown[1]) < 2:
+        if self._shown is None or not self._shown[2] or np.size(self._shown[1]) < 2:
             return
         home, x, rasters = self._shown
         window = density.Window(*(self.plot.zoom or home), *self.plot.size)

@@ -29,15 +29,15 @@ class Difference(ResultView):
 
     def draw(self, result: EntropyDifference) -> None:
         names = [self.studies.first, self.studies.second]
-        rows = [
-            f'<tr><td class="name">{dot(colour)}{escape(name)}</td><td>{side.volume:.2f}</td><td>{side.bandwidth:.4f}</td>'
-            f"<td>{side.measure.size:,} of {side.measure.total:,}</td>"
-            f"<td>{side.measure.entropy:.3f} ± {side.error:.3f}</td></tr>"
-            for name, colour, side in zip(names, self.colours(names), (result.first, result.second), strict=True)
-        ]
+        rows = []
+        for name, colour, side in zip(names, self.colours(names), (result.first, result.second), strict=True):
+            used, entropy = side.measure, f"{side.measure.entropy:.3f} ± {side.error:.3f}"
+            cells = (f"{side.volume:.2f}", f"{side.bandwidth:.4f}", f"{used.size:,} of {used.total:,}", entropy)
+            rows.append(f'<tr><td class="name">{dot(colour)}{escape(name)}<td>{"<td>".join(cells)}</tr>')
+        value = f"{signed(result.difference, 2)} ± {result.error:.2f} k<sub>B</sub> per atom"
         self._body.show(
-            f'<div class="scroll"><div class="figures"><div><b>{signed(result.difference, 2)} ± {result.error:.2f} '
-            'k<sub>B</sub> per atom</b> <span class="muted">configurational entropy difference, empirical</span></div></div>'
+            f'<div class="scroll"><div class="figures"><div><b>{value}</b> '
+            '<span class="muted">configurational entropy difference, empirical</span></div></div>'
             f'<table class="list" style="margin:10px 0"><thead><tr>{_HEADER}</tr></thead><tbody>{"".join(rows)}</tbody>'
             f"</table>{para(result.caveat or '', 'warning')}{para(_METHOD, 'muted')}</div>"
         )

@@ -8,7 +8,7 @@ from explorer.analysis.comparison.bandwidth_curve import BandwidthCurve
 from explorer.analysis.comparison.learning_curve import LearningCurve
 from explorer.state.datasets.studies import Studies
 from explorer.views.datasets.chart import Chart, span
-from explorer.views.datasets.result import ResultView, key, sentence
+from explorer.views.datasets.result import ResultView, finding, key, sentence
 from explorer.views.theme import GREY, PURPLE, TEAL, column, text, title
 
 _REPEAT = "#7cc7bf"
@@ -33,6 +33,7 @@ class SampleSizeCurve(ResultView):
         x, bound = np.log10(result.sizes), np.log(result.sizes)
         spread = result.repeats.std(axis=1)
         self._points.data = {"x": x, "size": result.sizes, "mean": result.entropy, "spread": spread, "bound": bound}
+        verdict, _, reason = result.verdict.partition(": ")
         details = [f"from samples of up to {result.sizes[-1]:,}"] * result.sampled
         top = result.repeats.max()
         if result.fit:
@@ -40,12 +41,15 @@ class SampleSizeCurve(ResultView):
             self._fit.data = {"x": fine, "fit": result.fit(10**fine), "asymptote": np.full(len(fine), result.fit.a)}
             details.insert(0, f"asymptote {result.fit.a:.2f} · information gap {result.information_gap:.2f} nats")
             top = max(top, result.fit.a)
-        self._verdict.object = title(sentence(result.verdict), " · ".join(details))
+        else:
+            details.insert(0, reason)
+        verdict += f": {reason}" * bool(result.fit and reason)
+        self._verdict.object = finding(sentence(verdict), " · ".join(filter(None, details)))
         home = (span(x), span(max(1.25 * top, bound[0] + 0.5), low=0))
         self._chart.show(home, x, [(repeat, _REPEAT) for repeat in result.repeats.T])
 
     def clear(self, message: str) -> None:
-        self._verdict.object = title("Entropy against sample size")
+        self._verdict.object = finding("Entropy against sample size")
         self._chart.clear(message)
 
     def __panel__(self) -> Any:

@@ -3,21 +3,20 @@
 from html import escape
 from typing import Any
 
-import numpy as np
 import param
 from bokeh.models import BoxSelectTool, LassoSelectTool
 
-from explorer.analysis.comparison.map_raster import map_raster
+from explorer.analysis.comparison.map_raster import map_raster, reference_colour
 from explorer.analysis.comparison.projection import EnvironmentMap
 from explorer.analysis.density import Window
-from explorer.scene.colours import DEFAULT_LIMIT, PENDING, SCALE
+from explorer.scene.colours import DEFAULT_LIMIT, SCALE
 from explorer.state.datasets.actions import Actions
 from explorer.state.datasets.studies import Studies
 from explorer.views import controls
 from explorer.views.datasets.chart import span, wrapped
 from explorer.views.datasets.clickable import Clickable
-from explorer.views.datasets.result import ResultView, dot, signed
-from explorer.views.plot import RasterPlot
+from explorer.views.datasets.result import ResultView, counted, dot, signed
+from explorer.views.plot import RasterPlot, selected_polygon
 from explorer.views.theme import column, para, row
 
 _MOST_HITS = 200
@@ -74,14 +73,16 @@ class Map(ResultView):
             body = (
                 f"δH against {'the reference' if has_reference else 'the data itself'}"
                 f'<div class="scale" style="background:linear-gradient(to right,{",".join(SCALE)})"></div>'
-                f'<div class="ends muted"><span>−{DEFAULT_LIMIT:g} known</span><span>novel {DEFAULT_LIMIT:g}</span></div>'
+                f'<div class="ends muted"><span>−{DEFAULT_LIMIT:g} known</span>'
+                f"<span>novel {DEFAULT_LIMIT:g}</span></div>"
             )
         else:
             entries = zip(data.names, self.colours(data.names), strict=True)
             body = "".join(f'<div class="line" title="{escape(n)}">{dot(c)}{escape(n)}</div>' for n, c in entries)
         sample = f"A sample of {len(found.rows):,} is drawn. " * (len(found.rows) < len(data))
         hint = para(f"{sample}Drag over points to list their structures.", "muted")
-        return f'{body}{f"<div>{dot(PENDING)}reference</div>" * has_reference}<div style="margin-top:8px">{hint}</div>'
+        reference = f"<div>{dot(reference_colour(self.colour_by != 'δH'))}reference</div>" * has_reference
+        return f'{body}{reference}<div style="margin-top:8px">{hint}</div>'
 
     def _list_hits(self) -> None:
         hits, data = self._actions.hits, self.studies.chosen
@@ -92,13 +93,13 @@ class Map(ResultView):
         entries = []
         for hit in hits[:_MOST_HITS]:
             name = data.names[data.subset_of_structure[hit.structure]]
+            frame = data.structures[hit.structure].frame
             entries.append(
-                f'<button class="hit" data-key="{hit.structure}" title="Open in Explore"><div class="line">'
-                f'{dot(self.colours([name])[0])}{escape(name)}</div><div class="muted line">'
-                f"frame {data.structures[hit.structure].frame} · {hit.atoms:,} at. · δH {signed(hit.worst, 1)}</div></button>"
+                f'<button class="hit" data-key="{hit.structure}" title="Open frame {frame} in Explore">'
+                f'<div class="line">{dot(self.colours([name])[0])}#{frame} {escape(name)}</div>'
+                f'<div class="muted line">{counted(hit.atoms, "atom")} · δH ≤ {signed(hit.worst, 1)}</div></button>'
             )
-        atoms = sum(hit.atoms for hit in hits)
-        heading = f"{atoms:,} atom{'s' * (atoms != 1)} in {len(hits):,} structure{'s' * (len(hits) != 1)}"
+        heading = f"{counted(sum(hit.atoms for hit in hits), 'atom')} in {counted(len(hits), 'frame')}"
         more = para(f"The {_MOST_HITS} worst are listed; Export saves all.", "muted") * (len(hits) > _MOST_HITS)
         self._side.show(
             f'{para(heading, "muted")}<div class="scroll">{"".join(entries)}{more}</div>',
@@ -113,24 +114,17 @@ class Map(ResultView):
         zoom, (width, height) = self._plot.zoom, self._plot.size
 
         def work(job: Any) -> tuple[Any, ...]:
-            home = tuple(span(found.points[:, axis], found.reference_points[:, axis]) for axis in (0, 1))
+            x, y = (span(found.points[:, axis], found.reference_points[:, axis]) for axis in (0, 1))
             cell = 2 if len(found.rows) > 3000 else 3 if len(found.rows) > 300 else 5
-            window = Window(*(zoom or home), width // cell, height // cell)
+            window = Window(*(zoom or (x, y)), width // cell, height // cell)
             groups = (data.subset_of_structure[data.environments.frames[found.rows]], colours) if colours else None
-            return map_raster(found, window, groups, selected), window, home
+            return map_raster(found, window, groups, selected), window, (x, y)
 
         self._slot.run(work, lambda result: self._plot.show(*result), on_error=self.clear)
 
     def _select(self, event: Any) -> None:
-        shape = event.geometry
-        if not event.final or shape["type"] not in ("rect", "poly"):
-            return
-        if shape["type"] == "rect":
-            x, y = [shape[f"x{i}"] for i in (0, 1, 1, 0)], [shape[f"y{i}"] for i in (0, 0, 1, 1)]
-        else:
-            x, y = (list(v.values()) if isinstance(v, dict) else v for v in (shape["x"], shape["y"]))
-        if len(x) > 2:
-            self._actions.select(np.array(x), np.array(y))
+        if corners := selected_polygon(event):
+            self._actions.select(*corners)
 
     def _clicked(self, key: str) -> None:
         self._actions.open_structure(int(key))

@@ -16,11 +16,13 @@ class ErrorAgainstOverlap(ResultView):
         super().__init__(studies, studies.overlaps)
         self._heading = text()
         self._chart = chart = Chart(studies.tab.jobs, "overlap (%)", "force RMSE / mean force (%)")
-        self._points = chart.source("x", "y", "name", "label", "colour", "side", "offset", name="error-overlap")
+        self._points = chart.source(
+            "x", "y", "name", "label", "colour", "side", "offset", "label_y", name="error-overlap"
+        )
         dots = chart.figure.scatter("x", "y", source=self._points, color="colour", size=11)
         chart.figure.text(
             "x",
-            "y",
+            "label_y",
             "label",
             source=self._points,
             text_align="side",
@@ -46,6 +48,7 @@ class ErrorAgainstOverlap(ResultView):
         self._points.data = {
             "x": x,
             "y": y,
+            "label_y": _apart(x, y),
             "name": names,
             "label": names if len(names) <= _MOST_NAMES else [""] * len(names),
             "colour": self.colours(names),
@@ -54,7 +57,7 @@ class ErrorAgainstOverlap(ResultView):
         }
         against = matrix.references[0] if result.with_reference else "all other subsets"
         self._heading.object = title(_HEADING, f"with {against}" + ", from samples" * matrix.sampled)
-        self._chart.show((span(100, low=0), span(y, low=0)))
+        self._chart.show((span(100, low=0), span(1.05 * max(y), low=0)))
 
     def clear(self, message: str) -> None:
         self._heading.object = title(_HEADING)
@@ -62,3 +65,13 @@ class ErrorAgainstOverlap(ResultView):
 
     def __panel__(self) -> Any:
         return column(self._heading, self._chart.pane, gap=2, sizing_mode="stretch_both")
+
+
+def _apart(x: list[float], y: list[float]) -> list[float]:
+    """Heights for the names, raised where one would cover a neighbour's."""
+    heights, line = list(y), 0.07 * max(y)
+    order = sorted(range(len(y)), key=y.__getitem__)
+    for count, point in enumerate(order):
+        below = [heights[other] + line for other in order[:count] if abs(x[other] - x[point]) < 15]
+        heights[point] = max([y[point], *below])
+    return heights

@@ -9,9 +9,9 @@ from explorer.analysis.comparison.generations import Generation, oversampling_fr
 from explorer.scene.colours import NOVEL
 from explorer.state.datasets.studies import Studies
 from explorer.views.datasets.chart import Chart, span
-from explorer.views.datasets.result import ResultView, key, percent, sentence
+from explorer.views.datasets.result import ResultView, finding, key, percent, sentence
 from explorer.views.datasets.selects import bound_select
-from explorer.views.theme import GREY, PURPLE, TEAL, column, row, text, title
+from explorer.views.theme import GREY, PURPLE, TEAL, column, row, text
 
 _MOST_TICKS = 12
 
@@ -25,7 +25,7 @@ class GenerationCurves(ResultView):
             "series_label",
             lambda loaded: {"subsets as listed": "", **{label: label for label in loaded.labels}},
             width=150,
-            sizing_mode="fixed",
+            sizing_mode=None,
         )
         self._chart = chart = Chart(studies.tab.jobs, "generation", "of all so far (nats)", toolbar=False)
         figure = chart.figure
@@ -75,11 +75,11 @@ class GenerationCurves(ResultView):
         axis.major_label_orientation = 0.5 if len(ticks) * max(map(len, short)) > 60 else 0
         last = result[-1].so_far
         words, _, reason = verdict(result).rpartition(": ")
-        self._verdict.object = title(sentence(words), reason + f" · samples of {last.size:,}" * last.sampled)
+        self._verdict.object = finding(sentence(words), reason + f" · samples of {last.size:,}" * last.sampled)
         self._chart.show(((-0.5, len(x) - 0.5), span(max(diversity) * 1.05, low=0)))
 
     def clear(self, message: str) -> None:
-        self._verdict.object = title("Generations")
+        self._verdict.object = finding("Generations")
         self._chart.figure.xaxis[0].ticker.ticks = []
         self._chart.clear(message)
 
@@ -87,5 +87,6 @@ class GenerationCurves(ResultView):
         legend = key(
             ("entropy H", TEAL, "solid"), ("diversity D", PURPLE, "solid"), ("novel share", NOVEL + "80", "solid")
         )
-        heading = row(column(self._verdict, text(legend), gap=2), self._order)
-        return column(heading, self._chart.pane, gap=2, sizing_mode="stretch_both")
+        return column(
+            row(self._verdict, self._order), text(legend), self._chart.pane, gap=2, sizing_mode="stretch_both"
+        )

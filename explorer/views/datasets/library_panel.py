@@ -93,7 +93,12 @@ class LibraryPanel(pn.viewable.Viewer):
         label = self._files.label(spec)
         close = controls.icon_button("close", "Close this dataset.", lambda: self._library.remove(spec))
         close.visible = among_others or not spec.startswith("demo:")
-        return row(text(f"<div class='line'>{escape(shortened(label, 30))}</div>"), close, gap=0, height=28)
+        return row(
+            text(f'<div class="line heading" title="{escape(label)}">{escape(label)}</div>', styles={"min-width": "0"}),
+            close,
+            gap=0,
+            height=28,
+        )
 
     def _show_findings(self, *events: Any) -> None:
         loaded = self._studies.loaded

@@ -11,7 +11,7 @@ from explorer.views.datasets.clickable import Clickable
 from explorer.views.datasets.result import ResultView, centred, signed
 from explorer.views.theme import para
 
-_NAME_WIDTH, _NARROWEST = 92, 24  # pixels
+_NAME_WIDTH, _NARROWEST = 84, 24  # pixels
 _MOST_LEVEL_COLUMNS = 9
 
 
@@ -32,7 +32,7 @@ class OverlapGrid(ResultView):
         if len(columns) > 2:
             columns.append(("others", "others", "all other subsets", between.against_all))
         if reference:
-            columns.append(("reference", "reference", reference.references[0], reference.against_all))
+            columns.append(("reference", "ref.", reference.references[0], reference.against_all))
         if len(columns) == 1:
             self.clear("One subset has nothing to be compared with: add a file or a reference, or split by a label.")
             return
@@ -50,14 +50,16 @@ class OverlapGrid(ResultView):
             readout = describe(tests, reference.references[0], reference.overall)
         else:
             readout = describe(between.tests[-1], between.references[0], between.pairs[-1][0])
-        hint = "% of each row (test) that each column (reference) covers. Click a cell to open it in Explore."
-        style = f"min-width:{_NAME_WIDTH + _NARROWEST * len(columns)}px;max-height:{30 + 90 * len(rows)}px"
+        hint = "% of each row that each column covers. Click a cell to see it in Explore."
+        size = f"min-width:{_NAME_WIDTH + _NARROWEST * len(columns)}px;max-height:{30 + 90 * len(rows)}px"
+        upright = len(columns) > _MOST_LEVEL_COLUMNS
+        table = (
+            f'<table class="matrix {"upright" * upright}" style="{size}"><thead><tr>'
+            f'<th style="width:{_NAME_WIDTH}px"></th>{heads}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+        )
+        notes = "".join(para(note, "warning") for note in (reference.notes if reference else ()))
         self._grid.show(
-            para(hint, "muted line")
-            + "".join(para(note, "warning") for note in (reference.notes if reference else ()))
-            + f'<div class="scroll"><table class="matrix {"upright" * (len(columns) > _MOST_LEVEL_COLUMNS)}" style="{style}">'
-            f'<thead><tr><th style="width:{_NAME_WIDTH}px"></th>{heads}</tr></thead><tbody>{"".join(rows)}</tbody>'
-            f"</table></div>{para(readout, 'readout muted')}",
+            f'{para(hint, "muted line")}{notes}<div class="scroll">{table}</div>{para(readout, "readout muted")}',
             [f"{place} {column[0]}" for place in range(len(rows)) for column in columns],
         )
 
@@ -87,7 +89,7 @@ def _cell(test: int, column: str, detail: str, pair: Pair) -> str:
     colour = "#858c9822" if itself else f"{KNOWN if pair.overlap >= 0.5 else NOVEL}{strength:02x}"
     # 100 and 0 are kept for all and none.
     value = min(max(round(100 * pair.overlap), int(pair.overlap > 0)), 100 - (pair.overlap < 1))
-    return (
-        f'<td class="{"self" if itself else "" if column.isdecimal() else "apart"}"><button data-key="{test} {column}" '
-        f'data-detail="{escape(detail)}" aria-label="{escape(detail)}" style="background:{colour}">{value}</button></td>'
-    )
+    kind = "self" if itself else "" if column.isdecimal() else "apart"
+    words = f'data-detail="{escape(detail)}" aria-label="{escape(detail)}"'
+    button = f'<button data-key="{test} {column}" {words} style="background:{colour}">{value}</button>'
+    return f'<td class="{kind}">{button}</td>'

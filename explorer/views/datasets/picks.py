@@ -8,7 +8,7 @@ from explorer.state.datasets.studies import Studies
 from explorer.views import controls
 from explorer.views.datasets.chart import Chart, span
 from explorer.views.datasets.result import ResultView, key, percent
-from explorer.views.theme import GREY, TEAL, column, row, text, title
+from explorer.views.theme import GREY, TEAL, column, para, row, text, title
 
 # field of Retention: (axis label, factor)
 _QUANTITIES = {"diversity": ("diversity D (nats)", 1), "overlap": ("overlap retained (%)", 100)}
@@ -23,7 +23,7 @@ class Picks(ResultView):
             description=size.doc,
             value=studies.pick_size,
             width=110,
-            sizing_mode="fixed",
+            sizing_mode=None,
             css_classes=["pick-size"],
         )
         self._size.param.watch(lambda event: studies.param.update(pick_size=event.new), "value")
@@ -64,7 +64,7 @@ class Picks(ResultView):
         self._enable(True)
 
     def clear(self, message: str) -> None:
-        self._summary.object = title(message)
+        self._summary.object = para(message, "error" if self.task.status == "failed" else "muted")
         for chart in self._charts.values():
             chart.clear("")
         self._enable(False)

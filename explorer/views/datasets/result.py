@@ -8,9 +8,10 @@ import panel as pn
 
 from explorer.state.datasets.studies import Studies
 from explorer.state.datasets.task import Task
+from explorer.views.theme import para, title
 
-# Okabe and Ito's and Tol's colours: apart for colour-blind eyes, and visible on white and on black.
-_SUBSET_COLOURS = ("#0f9d8a", "#e69f00", "#8f62d6", "#56b4e9", "#cc6fa7", "#d55e00", "#8aa82e", "#3b6fd4", "#a6761d")
+# Visible on white and on black, and none is the selection's yellow.
+_SUBSET_COLOURS = ("#0f9d8a", "#e8772e", "#8f62d6", "#56b4e9", "#d96fb0", "#b23a48", "#8aa82e", "#2f5fc4", "#96703f")
 _NO_RESULT = {"waiting": "Reading the datasets…", "working": "Computing…", "stopped": "Stopped. Press Resume to go on."}
 
 
@@ -50,6 +51,15 @@ def sentence(words: str) -> str:
 
 def percent(share: float | None) -> str:
     return "–" if share is None else f"{100 * share:.1f} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def finding(headline: str, detail: str = "") -> str:
+    """Two lines, whatever they hold, so that the plot below stays in place."""
+    return title(headline) + para(detail or "\N{NO-BREAK SPACE}", "muted line")
 
 
 def signed(value: float, digits: int = 3) -> str:

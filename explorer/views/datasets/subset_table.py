@@ -7,13 +7,16 @@ from explorer.analysis.comparison.measures import Measure
 from explorer.state.datasets.studies import Studies
 from explorer.views import controls
 from explorer.views.datasets.clickable import Clickable
-from explorer.views.datasets.result import ResultView, centred, dot, percent
+from explorer.views.datasets.result import ResultView, centred, counted, dot, percent
 from explorer.views.theme import column, figures, para, row, text
 
 _HEADER = """<thead><tr><th class="tick"><input type="checkbox" data-key="all" aria-label="All subsets" {}></th>
 <th class="name">subset</th><th title="Environments: one for each atom">n</th><th title="Entropy, in nats">H</th>
 <th title="The most that H can be">ln n</th><th title="Diversity, in nats: repeats do not change it">D</th>
-<th title="H / ln n: low means redundant">efficiency</th><th class="bars">H (bar), D (mark), ln n</th></tr></thead>"""
+<th title="H / ln n: low means redundant">efficiency</th>
+<th class="bars" title="The bar is H, the mark is D, and the track is ln n">H and D of ln n</th></tr></thead>"""
+
+_HINT = "The other panels use the ticked subsets. Click a name to see it alone."
 
 
 class SubsetTable(ResultView):
@@ -41,9 +44,8 @@ class SubsetTable(ResultView):
         ]
         header = _HEADER.format("" if left_out else "checked")
         keys = ["all", *(f"{action} {place}" for action in ("tick", "only") for place in range(len(names)))]
-        self._table.show(
-            f'<div class="scroll"><table class="list">{header}<tbody>{"".join(rows)}</tbody></table></div>', keys
-        )
+        table = f'<table class="list" style="height:min(100%,{26 + 36 * len(rows)}px)">{header}{"".join(rows)}</table>'
+        self._table.show(f'<div class="scroll">{table}</div>{para(_HINT, "muted line")}', keys)
         self._show_whole(result)
 
     def clear(self, message: str) -> None:
@@ -55,7 +57,7 @@ class SubsetTable(ResultView):
         count = len(chosen.subsets) if chosen else 0
         self._headline.object = figures(
             [
-                (f"{whole.total:,}" if whole else "–", f"environments in {count} subset{'s' * (count != 1)}"),
+                (f"{whole.total:,}" if whole else "–", f"environments, {counted(count, 'subset')}"),
                 (f"{whole.entropy:.3f}" if whole else "–", "entropy H" + ", sampled" * bool(whole and whole.sampled)),
                 (f"{whole.diversity:.3f}" if whole else "–", "diversity D"),
                 (percent(whole.efficiency if whole else None), "efficiency"),
@@ -89,7 +91,8 @@ def _row(place: int, name: str, colour: str, found: Measure, widest: float, tick
     return (
         f'<tr class="{"" if ticked else "out"}"><td class="tick">'
         f'<input type="checkbox" data-key="tick {place}" aria-label="Include {name}" {"checked" * ticked}></td>'
-        f'<td class="name"><button data-key="only {place}" title="Look at {name} alone">{dot(colour)}{name}</button></td>'
+        f'<td class="name"><button data-key="only {place}" title="Look at {name} alone">'
+        f"{dot(colour)}{name}</button></td>"
         f"<td>{found.total:,}</td><td>{found.entropy:.3f}{star}</td><td>{found.bound:.3f}{star}</td>"
         f'<td>{found.diversity:.3f}{star}</td><td>{percent(found.efficiency)}</td><td class="bars">{bars}</td></tr>'
     )
