@@ -55,6 +55,31 @@ def field(**options: Any) -> Any:
     return pmui.TextInput(**{**_COMPACT, "margin": (8, 0, 0, 0), "sizing_mode": "stretch_width", **options})
 
 
+def optional_number(parameter: Any, kind: type, notify: Callable[[str, str], None]) -> Any:
+    """A field for a number that may be left empty, for None."""
+    owner, name = parameter.owner, parameter.name
+    widget = field(label=parameter.label, description=parameter.doc, css_classes=[f"{name}-field"])
+
+    def show(*events: Any) -> None:
+        value = getattr(owner, name)
+        widget.value = "" if value is None else str(value)
+
+    def apply(event: Any) -> None:
+        try:
+            value = kind(event.new) if event.new.strip() else None
+        except ValueError:
+            notify(f"{parameter.label}: {event.new!r} is not a {'whole ' * (kind is int)}number.", "error")
+            show()
+        else:
+            if event.new != str(getattr(owner, name)):  # NaN never equals itself, and would go round for ever
+                setattr(owner, name, value)
+
+    show()
+    widget.param.watch(apply, "value")
+    owner.param.watch(show, name)
+    return widget
+
+
 def button(label: str, help_text: str, action: Callable[[], object], **options: Any) -> Any:
     defaults = {**_COMPACT, "variant": "outlined", "description": help_text}
     return pmui.Button(label=label, on_click=lambda _: action(), **{**defaults, **options})

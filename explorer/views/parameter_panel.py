@@ -36,36 +36,12 @@ class ParameterPanel(pn.viewable.Viewer):
         return controls.fold(
             "More options",
             controls.switch(parameters.by_element),
-            self._optional_number("volume", float),
+            controls.optional_number(parameters.volume, float, self._tab.notify),
             calibrate,
-            *([self._optional_number("neighbours", int)] if approximate else []),
+            *([controls.optional_number(parameters.neighbours, int, self._tab.notify)] if approximate else []),
             device,
             *extras,
         )
-
-    def _optional_number(self, name: str, kind: type) -> Any:
-        parameters, parameter = self._parameters, self._parameters.param[name]
-        widget = controls.field(label=parameter.label, description=parameter.doc, css_classes=[f"{name}-field"])
-
-        def show(*events: Any) -> None:
-            value = getattr(parameters, name)
-            widget.value = "" if value is None else str(value)
-
-        def apply(event: Any) -> None:
-            try:
-                value = kind(event.new) if event.new.strip() else None
-            except ValueError:
-                self._tab.notify(
-                    f"{parameter.label}: {event.new!r} is not a {'whole ' * (kind is int)}number.", "error"
-                )
-                show()
-            else:
-                setattr(parameters, name, value)
-
-        show()
-        widget.param.watch(apply, "value")
-        parameters.param.watch(show, name)
-        return widget
 
     def _calibrate(self) -> None:
         atoms = self._structure()
@@ -79,12 +55,14 @@ class ParameterPanel(pn.viewable.Viewer):
         self._parameters.bandwidth = bandwidth = round(calibrated_bandwidth(volume), 5)
         self._tab.notify(f"h = {bandwidth} 1/Å, from the empirical calibration at {volume:.2f} Å³ per atom.")
 
-    def __panel__(self) -> Any:
+    def sliders(self) -> Any:
         parameters = self._parameters.param
         return column(
-            section("Descriptor"),
             controls.slider(parameters.bandwidth, 0.005, 0.1, 0.001, "0.000[00]"),
             controls.slider(parameters.k, 2, 128, 1),
             controls.slider(parameters.cutoff, 2.0, 10.0, 0.1, "0.0[0]"),
             gap=0,
         )
+
+    def __panel__(self) -> Any:
+        return column(section("Descriptor"), self.sliders(), gap=0)
