@@ -24,6 +24,7 @@ from explorer.views.window import WindowLink
 # Each is a module of explorer.pages with `build(tab) -> Page`, imported and built when it is first shown.
 PAGES = {
     "explore": "Explore",
+    "nucleation": "Nucleation",
     "datasets": "Datasets",
 }
 _PAGE_STYLE = {

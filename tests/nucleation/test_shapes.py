@@ -39,11 +39,12 @@ def test_compactness_tells_two_spheres_from_one_even_if_they_outreach_half_the_c
     assert shapes.compactness[0] == pytest.approx(0.79, abs=0.03)
 
 
-def test_a_slab_through_the_cell_has_no_radius_but_is_centred():
+def test_a_slab_through_the_cell_is_measured_within_one_cell_and_centred():
     atoms = bulk("Cu", cubic=True).repeat(6)
     slab = (atoms.positions[:, 2] < 3) | (atoms.positions[:, 2] > 19)
     shapes = shapes_of(atoms, slab)
-    assert shapes.spanning.tolist() == [True] and np.isnan(shapes.gyration_radii[0])
+    assert shapes.spanning.tolist() == [True]
+    assert shapes.gyration_radii[0] == pytest.approx(atoms.cell[0, 0] / np.sqrt(6), rel=0.04)
     heights = centred_positions(atoms, shapes, shapes.centres[0])[slab, 2]
     assert heights.mean() == pytest.approx(atoms.cell[2, 2] / 2) and np.ptp(heights) < 4
 

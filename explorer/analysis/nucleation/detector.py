@@ -49,12 +49,14 @@ class Detector:
         self._measures: dict[int, Measures] = {}
         self._against_first: Scanner | None = None
 
-    def detect(self, settings: ClusterSettings, progress: Progress = no_progress) -> Iterator[ClusteredFrame]:
-        """The readable frames, in order."""
+    def detect(
+        self, settings: ClusterSettings, progress: Progress = no_progress, measured_only: bool = False
+    ) -> Iterator[ClusteredFrame]:
+        """The readable frames, in order; with `measured_only`, as far as earlier calls have come."""
         dataset, tracker = self.scanner.dataset, Tracker()
         total = len(dataset)
         with SceneProcess() as ovito:
-            for index in range(total):
+            for index in range(max(self._measures, default=-1) + 1 if measured_only else total):
                 progress(index, total)
                 try:
                     atoms = dataset[index]

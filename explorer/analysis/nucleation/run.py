@@ -68,14 +68,17 @@ class Run:
         """The outcome in a few words, and a sentence on why."""
         onset, nucleus = self.onset, self.nucleus
         if nucleus:
-            born = "there in the first frame" if nucleus.birth_frame == self.indices[0] else "born at frame {}"
+            born = "Already there" if nucleus.birth_frame == self.indices[0] else "Born"
             return f"Nucleation at frame {nucleus.frame}", (
-                f"The nucleus was {born.format(nucleus.birth_frame)} with {nucleus.birth_size:,} atoms, and left the "
-                f"melt's fluctuations (up to {onset.ceiling:,.0f} atoms) with {nucleus.size:,}."
+                f"{born} at frame {nucleus.birth_frame} with {nucleus.birth_size:,} atoms; {nucleus.size:,} at the "
+                f"onset, where the melt's fluctuations end at {onset.ceiling:,.0f}."
             )
         if onset.outcome is Outcome.SOLID_FROM_START:
             share = 100 * self.solid_like[0] / self.atoms[0]
-            return "Solid from the start", f"{share:.0f} % of the first frame is solid-like, and no frame is molten."
+            return "Solid from the start", (
+                f"{share:.0f} % of the first frame is solid-like, and no frame is molten. "
+                "If it is a melt, choose a colder crystal as the reference."
+            )
         if onset.outcome is Outcome.NUCLEUS_FROM_START:
             return "A nucleus from the start", (
                 f"A cluster of {self.largest[0]:,} atoms stands out at once: the run begins after nucleation."

@@ -13,13 +13,13 @@ from quests_kernel._internal import bonds
 
 @dataclass(frozen=True)
 class Shapes:
-    """One row for each cluster, largest first. A cluster that meets its own periodic image has no radius."""
+    """One row for each cluster, largest first."""
 
     sizes: np.ndarray
     centres: np.ndarray
     gyration_radii: np.ndarray  # Å
     compactness: np.ndarray  # 1 for a full sphere, 0.77 for two equal ones that touch
-    spanning: np.ndarray
+    spanning: np.ndarray  # it meets its own periodic image, and is measured within one cell around its centre
     labels: np.ndarray  # of every atom; -1 outside these clusters
     positions: np.ndarray  # of every atom, with each cluster in one piece
 
@@ -45,10 +45,9 @@ def cluster_shapes(atoms: Atoms, labels: np.ndarray, bond: float, min_size: int 
         return np.bincount(labels[members], values, len(sizes)) / sizes
 
     centres = np.stack([mean(column) for column in positions[members].T], axis=1)
-    radii = np.sqrt(mean(np.square(positions[members] - centres[labels[members]]).sum(axis=1)))
-    radii[spanning] = np.nan
     for label in np.flatnonzero(spanning):
-        centres[label] = _periodic_centre(atoms, labels == label)
+        centres[label], positions[labels == label] = _gathered(atoms, labels == label)
+    radii = np.sqrt(mean(np.square(positions[members] - centres[labels[members]]).sum(axis=1)))
     sphere = np.sqrt(3 / 5) * np.cbrt(3 * sizes * _packed_volume(len(atoms), i, j, vectors) / (4 * np.pi))
     compactness = np.minimum(sphere / np.where(radii > 0, radii, np.nan), 1)
     return Shapes(sizes, centres, radii, compactness, spanning, labels, positions)
@@ -82,12 +81,13 @@ def _follow_links(
     return steps[:count]
 
 
-def _periodic_centre(atoms: Atoms, chosen: np.ndarray) -> np.ndarray:
-    """The circular mean along periodic axes, the plain mean along the others."""
+def _gathered(atoms: Atoms, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centre of an endless cluster, by the circular mean along periodic axes, and its atoms' images around it."""
     cell = atoms.cell.complete()
     scaled = cell.scaled_positions(atoms.positions[chosen])
     circular = np.angle(np.exp(2j * np.pi * scaled).mean(axis=0)) / (2 * np.pi)
-    return np.where(atoms.pbc, circular, scaled.mean(axis=0)) @ cell.array
+    centre = np.where(atoms.pbc, circular, scaled.mean(axis=0))
+    return centre @ cell.array, (scaled - np.round(scaled - centre) * atoms.pbc) @ cell.array
 
 
 def _packed_volume(count: int, i: np.ndarray, j: np.ndarray, vectors: np.ndarray) -> float:

@@ -1,0 +1,41 @@
+"""The Nucleation page."""
+
+from explorer.pages.page import Page
+from explorer.state.nucleation import Nucleation
+from explorer.state.tab import Tab
+from explorer.views import controls
+from explorer.views.nucleation.cluster_table import ClusterTable
+from explorer.views.nucleation.series import Series
+from explorer.views.nucleation.sidebar import cluster_controls, theory_controls
+from explorer.views.nucleation.sizes import Sizes
+from explorer.views.nucleation.structure import ClusterStructure
+from explorer.views.nucleation.verdict import Verdict
+from explorer.views.parameter_panel import ParameterPanel
+from explorer.views.player_bar import PlayerBar
+from explorer.views.source_picker import SourcePicker
+from explorer.views.theme import card, column, grid
+
+
+def build(tab: Tab) -> Page:
+    state = Nucleation(tab)
+    sources = SourcePicker(tab, state.scan)
+    parameters = ParameterPanel(tab, state.parameters, lambda: state.player.shown and state.player.shown.atoms)
+    folds = column(
+        theory_controls(state),
+        controls.fold("Descriptor", parameters.sliders()),
+        sources.reading_options,
+        parameters.more_options(),
+        gap=0,
+    )
+    verdict = Verdict(state)
+    main = grid(
+        card(verdict, ClusterStructure(state, *verdict.jumps), PlayerBar(state.player), area="structure"),
+        card(ClusterTable(state), area="table"),
+        card(Sizes(state), area="sizes"),
+        card(Series(state), area="series"),
+        areas=["structure structure series", "table sizes series"],
+        columns="minmax(0, 1fr) minmax(0, 1fr) minmax(0, 1.5fr)",
+        rows="minmax(0, 2.4fr) minmax(0, 1fr)",
+    )
+    state.sources.start()
+    return Page(column(sources, cluster_controls(state), folds), main)

@@ -1,0 +1,62 @@
+"""The page's own controls: what makes a cluster, the Detect button, and the theory's constants."""
+
+from typing import Any
+
+import panel_material_ui as pmui
+
+from explorer.state.nucleation import Nucleation
+from explorer.state.nucleation_theory import CONSTANTS
+from explorer.views import controls
+from explorer.views.theme import column, para, row, section, text
+
+
+def cluster_controls(state: Nucleation) -> Any:
+    options = state.options.param
+    detect = controls.button(
+        "Detect",
+        "Score every frame against the crystal, follow the clusters, and find the nucleation frame.",
+        lambda: state.stop() if state.status == "detecting" else state.detect(),
+        variant="contained",
+        icon="search",
+        sizing_mode="stretch_width",
+        css_classes=["detect"],
+    )
+    export = controls.icon_button(
+        "download", "Save the curves as CSV.", state.export, disabled=True, css_classes=["export-curves"]
+    )
+
+    def show(*events: Any) -> None:
+        busy = state.status == "detecting"
+        detect.param.update(label="Stop" if busy else "Detect", icon="stop" if busy else "search")
+        export.disabled = busy or state.run is None
+
+    state.param.watch(show, ["status", "run"])
+    sx = {"& .MuiToggleButton-root": {"py": "3px", "flex": 1}}
+    return column(
+        section("Clusters"),
+        controls.slider(options.threshold, -5.0, 5.0, 0.1, "0.0[0]"),
+        controls.slider(options.bond, 1.0, 6.0, 0.05, "0.00"),
+        controls.slider(options.min_size, 1, 100, 1),
+        controls.choice(options.connectivity, sizing_mode="stretch_width", sx=sx),
+        row(detect, export, gap=2, margin=(10, 0, 4, 0)),
+        gap=0,
+    )
+
+
+def theory_controls(state: Nucleation) -> Any:
+    theory = state.theory.param
+    compact = {"size": "small", "margin": (8, 0, 0, 0), "sizing_mode": "stretch_width"}
+    problem = text(name="theory-problem")
+
+    def show(event: Any) -> None:
+        words = event.new.problem
+        problem.object = para(words and f"{words[0].upper()}{words[1:]}.", "error")
+
+    state.param.watch(show, "conditions")
+    return controls.fold(
+        "Theory",
+        pmui.TextInput.from_param(theory.temperature, css_classes=["temperature"], **compact),
+        pmui.Select.from_param(theory.preset, **compact),
+        problem,
+        *(controls.optional_number(theory[name], float, state.tab.notify) for name in CONSTANTS),
+    )

@@ -1,0 +1,61 @@
+"""What detection has found, in words and headline numbers, and the buttons that lead there."""
+
+from typing import Any
+
+import panel as pn
+
+from explorer.state.nucleation import Nucleation
+from explorer.views import controls
+from explorer.views.theme import figures, para, text
+
+
+class Verdict(pn.viewable.Viewer):
+    def __init__(self, state: Nucleation) -> None:
+        super().__init__()
+        self._state = state
+        self._pane = text(name="verdict", styles={"min-height": "64px"})
+        self.jumps = [
+            controls.button(
+                label,
+                help_text,
+                lambda name=name: state.go_to(getattr(state.run.nucleus, name)),
+                height=28,
+                sx={"py": 0, "minHeight": 0},
+            )
+            for label, help_text, name in (
+                ("Birth", "Go to the first frame that holds the nucleus.", "birth_frame"),
+                ("Onset", "Go to the nucleation frame.", "frame"),
+            )
+        ]
+        state.param.watch(self._show, ["status", "run", "inspection", "problem"])
+        self._show()
+
+    def _show(self, *events: Any) -> None:
+        state, found = self._state, self._state.inspection
+        headline, scope, reason = self._words()
+        items = [
+            (headline, scope),
+            (f"{found.largest:,}" if found else "–", "largest cluster"),
+            (f"{100 * found.solid_like / len(found.atoms):.1f} %" if found else "–", "solid-like"),
+        ]
+        self._pane.object = figures(items) + para(reason, "error" if state.status == "failed" else "muted")
+        for button in self.jumps:
+            button.disabled = not (state.run and state.run.nucleus)
+
+    def _words(self) -> tuple[str, str, str]:
+        state, run = self._state, self._state.run
+        if state.status == "failed":
+            return "Detection failed", "no result", state.problem
+        if run is None and state.status == "detecting":
+            return "Detecting…", "no frames yet", "The curves fill in as the frames are scored."
+        if run is None:
+            return "Ready to detect", "this frame only", "Press Detect to follow the clusters through the whole run."
+        headline, reason = run.verdict()
+        scope = f"in all {run.total:,} frames" if len(run.frames) == run.total else ""
+        scope = scope or f"in {len(run.frames):,} of {run.total:,} frames"
+        if state.status == "detecting":
+            return "Detecting…", scope.removeprefix("in "), f"So far: {headline[0].lower()}{headline[1:]}."
+        return headline, scope + (", then stopped" if state.status == "stopped" else ""), reason
+
+    def __panel__(self) -> Any:
+        return self._pane
