@@ -72,6 +72,8 @@ def _departure(largest: np.ndarray, molten: np.ndarray, first: int) -> tuple[int
         if found and found[0] - frame > max(_CONFIRMING_FRAMES, (frame - first) // 10):
             break
         window = _window(first, frame)
+        if lowest_ahead[frame] <= largest[window].min():  # most frames end here, cheaply
+            continue
         if molten[window].mean() > 0.5 and lowest_ahead[frame] > (ceiling := _ceiling(largest[window])):
             found = frame, ceiling
     return found
