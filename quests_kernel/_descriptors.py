@@ -1,7 +1,6 @@
 """Descriptors of atomic environments."""
 
-import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ _TASK_ATOMS = 2048  # a few milliseconds of work
 _NO_NUMBERS = np.empty(0, np.int64)
 
 
-class _Recipe(NamedTuple):
+class Recipe(NamedTuple):
     elements: np.ndarray
     k: int
     cutoff: float
@@ -31,12 +30,12 @@ class _Recipe(NamedTuple):
         return plain(atoms.numbers, np.int64) if len(self.elements) else _NO_NUMBERS
 
 
-def _recipe(k: int, cutoff: float, elements: Sequence[int] | None) -> _Recipe:
+def recipe_for(k: int, cutoff: float, elements: Sequence[int] | None) -> Recipe:
     k = _checks.whole_number(k, "the number of neighbours k", 2, MAX_K)
     listed = [_checks.whole_number(number, "each of elements", 0) for number in (() if elements is None else elements)]
     if listed != sorted(set(listed)):
         raise ValueError(f"elements must be sorted and hold no number twice, not {listed}")
-    return _Recipe(np.array(listed, np.int64), k, _checks.length(cutoff, "the cutoff"), sorting_networks(k))
+    return Recipe(np.array(listed, np.int64), k, _checks.length(cutoff, "the cutoff"), sorting_networks(k))
 
 
 def descriptors(
@@ -53,7 +52,7 @@ def descriptors(
     >>> x.shape, round(float(x[0, 0]), 4)
     ((1, 63), 0.2185)
     """
-    recipe = _recipe(k, cutoff, elements)
+    recipe = recipe_for(k, cutoff, elements)
     single = is_structure(atoms)
     if not single and (
         isinstance(atoms, str | bytes) or not (isinstance(atoms, Iterable) or hasattr(atoms, "__getitem__"))
@@ -93,7 +92,7 @@ def descriptors(
         geometry, rows = geometries[index], out[bounds[index] : bounds[index + 1]]
         geometry.check(where(index))
         grid = geometry.grid(recipe.cutoff, where(index))
-        _describe_slots(geometry, grid, (0, len(grid[1])), False, numbers[index], recipe, rows, where(index))
+        describe_slots(geometry, grid, (0, len(grid[1])), False, numbers[index], recipe, rows, where(index))
     return out
 
 
@@ -114,13 +113,13 @@ def _plan(sizes: list[int]) -> tuple[list[tuple[int, int]], list[int]]:
     return [(first, last) for first, last in batches if last > first], large
 
 
-def _describe_slots(
+def describe_slots(
     geometry: Geometry,
     grid: Grid,
     slots: tuple[int, int],
     compact: bool,
     numbers: np.ndarray,
-    recipe: _Recipe,
+    recipe: Recipe,
     out: np.ndarray,
     where: str = "",
 ) -> None:
@@ -137,31 +136,3 @@ def _describe_slots(
     for status, atom, other in run_all(work, tasks):
         if status:
             raise geometry.error(status, recipe.cutoff, where, (atom, other))
-
-
-def descriptor_chunks(
-    atoms: Any,
-    k: int = 32,
-    cutoff: float = 5.0,
-    elements: Sequence[int] | None = None,
-    size: int = 65_536,
-    piece: tuple[int, int] = (0, 1),
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield (atom indices, their descriptors), at most `size` atoms at a time, in spatial order.
-
-    Every atom comes once. With `piece=(i, n)` only the i-th of n disjoint parts of the structure is covered.
-    """
-    recipe = _recipe(k, cutoff, elements)
-    size = _checks.whole_number(size, "the chunk size", 1)
-    geometry = geometry_of(atoms)
-    geometry.check()
-    grid, numbers = geometry.grid(recipe.cutoff), recipe.numbers_of(atoms)
-    sources = grid[1]
-    n = len(geometry.positions)
-    first, last = n * piece[0] // piece[1], n * (piece[0] + 1) // piece[1]
-    edges = np.append(np.flatnonzero(sources >= 0), len(sources))[[*range(first, last, size), last]].tolist()
-    for low, high in itertools.pairwise(edges):
-        indices = sources[low:high][sources[low:high] >= 0].astype(np.int64)
-        out = recipe.allocate(len(indices))
-        _describe_slots(geometry, grid, (low, high), True, numbers, recipe, out)
-        yield indices, out

@@ -62,6 +62,27 @@ def geometry_of(atoms: Any, where: str = "") -> Geometry:
     return Geometry(plain(atoms.positions, np.float64), plain(atoms.cell.array, np.float64), plain(atoms.pbc, np.bool_))
 
 
+def checked_geometry(atoms: Any) -> Geometry:
+    geometry = geometry_of(atoms)
+    geometry.check()
+    return geometry
+
+
+def atoms_at(sources: np.ndarray) -> np.ndarray:
+    """The atoms that a grid's sources are, or are images of."""
+    return np.where(sources < 0, ~sources, sources).astype(np.int64)
+
+
+def slots_around(grid: Grid, slots: np.ndarray) -> np.ndarray:
+    """Every slot in or next to the buckets of the given ones."""
+    _, _, starts, layout = grid
+    steps = (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ [layout[0], layout[1], 1]
+    buckets = np.unique(np.searchsorted(starts, slots.astype(starts.dtype), side="right") - 1)
+    buckets = np.unique((buckets[:, None] + steps) % (len(starts) - 2))
+    sizes = starts[buckets + 1] - starts[buckets]
+    return np.repeat(starts[buckets + 1] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+
+
 def plain(array: Any, dtype: Any) -> np.ndarray:
     """A contiguous, writable array: Numba would compile anew for any other kind."""
     array = np.ascontiguousarray(array, dtype)

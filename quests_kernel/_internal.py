@@ -3,23 +3,28 @@
 import numpy as np
 from ase import Atoms
 
+from ._chunks import CHUNK_ATOMS, descriptor_chunks, descriptors_of, pieces
 from ._clusters import clusters
-from ._descriptors import MAX_K, descriptor_chunks, descriptors
+from ._descriptors import MAX_K, descriptors
 from ._entropy import delta_entropy, self_delta_entropy
 from ._neighbours import bonds, neighbourhood
-from ._reference import NOVELTY_TOLERANCE, check_options
+from ._reference import NOVELTY_TOLERANCE
 from ._threads import set_threads, thread_count
-from .gpu._choice import gpu_problem
+from .gpu._choice import fallback_notice, gpu_problem, set_default_device
 
 __all__ = [
+    "CHUNK_ATOMS",
     "MAX_K",
     "NOVELTY_TOLERANCE",
     "bonds",
-    "check_options",
     "descriptor_chunks",
+    "descriptors_of",
+    "fallback_notice",
     "gpu_problem",
     "neighbourhood",
+    "pieces",
     "self_delta_entropy",
+    "set_default_device",
     "set_threads",
     "thread_count",
     "warm_up",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from . import _checks
-from ._geometry import Geometry, geometry_of
+from ._geometry import Geometry, atoms_at, checked_geometry, slots_around
 from ._native.descriptor import TIE_X, TIE_Y, TIE_Z
 from ._native.graph import link
 
@@ -14,29 +14,25 @@ _MAX_LINKS_PER_ATOM = 500  # on average, once the list is large enough to matter
 
 def neighbourhood(atoms: Any, index: int, k: int = 32, cutoff: float = 5.0) -> tuple[np.ndarray, np.ndarray]:
     """The neighbours that make up one atom's descriptor, nearest first: their indices, and vectors to them in Å."""
-    geometry = geometry_of(atoms)
-    geometry.check()
+    geometry = checked_geometry(atoms)
     index = _checks.whole_number(index, "the atom index", 0, len(geometry.positions) - 1)
     k, cutoff = _checks.whole_number(k, "the number of neighbours k", 1), _checks.length(cutoff, "the cutoff")
-    points, sources, starts, layout = geometry.grid(cutoff)
-    slot = int(np.argmax(sources == index))
-    bucket = np.searchsorted(starts, slot, side="right") - 1
-    around = (bucket + (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ [layout[0], layout[1], 1]) % (len(starts) - 2)
-    slots = np.concatenate([np.arange(starts[other], starts[other + 1]) for other in around])
+    grid = geometry.grid(cutoff)
+    points, sources, _, _ = grid
+    slot = np.argmax(sources == index)
+    slots = slots_around(grid, np.array([slot]))
     vectors = points[:, slots].T - points[:, slot]
     squared = (vectors**2).sum(axis=1)
     order = np.argsort(squared + vectors @ [TIE_X, TIE_Y, TIE_Z], kind="stable")
     order = order[(squared[order] < cutoff**2) & (slots[order] != slot)][:k]
-    found = sources[slots[order]].astype(np.int64)
-    return np.where(found < 0, ~found, found), vectors[order]
+    return atoms_at(sources[slots[order]]), vectors[order]
 
 
 def adjacency(
     atoms: Any, mask: Any, bond: float, *, with_vectors: bool = False
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The masked atoms, and their links as compressed rows: (members, row starts, other ends, vectors)."""
-    geometry = geometry_of(atoms)
-    geometry.check()
+    geometry = checked_geometry(atoms)
     bond = _checks.length(bond, "the bond length")
     mask = np.asarray(mask)
     if mask.shape != (len(geometry.positions),) or (mask.dtype != bool and mask.size):

@@ -17,8 +17,7 @@ NOVELTY_TOLERANCE = 1e-3  # nats; an atom is novel when its δH exceeds this, so
 _LISTED = 4_000_000  # neighbours held at a time by the approximate δH
 
 
-def check_options(device: str, neighbours: int | None) -> None:
-    """Raise now what a sum with these options would raise."""
+def _check_options(device: str, neighbours: int | None) -> None:
     if neighbours is not None:
         _checks.whole_number(neighbours, "neighbours", 1)
         if device == "gpu":
@@ -62,7 +61,7 @@ class Reference:
         """
         y = self._queries(y)
         widths, single = _checks.bandwidths(h)
-        check_options(device, neighbours)
+        _check_options(device, neighbours)
         if neighbours is not None and neighbours < len(self):
             out = self._approximate(y, widths, int(neighbours))
         elif (on_gpu := self._accelerator.delta_entropy(y, widths, device)) is not None:

@@ -8,6 +8,7 @@ import logging
 import os
 import sqlite3
 import struct
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
@@ -21,6 +22,7 @@ from platformdirs import user_cache_path
 FORMAT_VERSION = 1
 DEFAULT_CAP = 2 * 2**30
 _HEADER = struct.Struct("<32sd")  # checksum, the frame's entropy
+_one_at_a_time = threading.Lock()  # many threads would outwait SQLite's own lock, and lose their results
 _SCHEMA = """
 PRAGMA auto_vacuum = FULL;
 PRAGMA synchronous = OFF;
@@ -97,7 +99,7 @@ class ResultCache:
 
 @contextmanager
 def _transaction(path: Path) -> Iterator[sqlite3.Connection]:
-    with closing(sqlite3.connect(path, timeout=2)) as database:
+    with _one_at_a_time, closing(sqlite3.connect(path, timeout=2)) as database:
         database.executescript(_SCHEMA)
         with database:
             yield database

@@ -12,7 +12,7 @@ from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.settings import Settings
 from explorer.analysis.species import species_of
 from explorer.io import Dataset, DatasetError
-from quests_kernel._internal import descriptor_chunks
+from quests_kernel._internal import CHUNK_ATOMS, descriptor_chunks, descriptors_of
 
 # Small frames go to the kernel together until they hold this many atoms.
 BATCH_ATOMS = 4096
@@ -122,8 +122,10 @@ def describe_structures(structures: Sequence[Atoms], settings: Settings) -> list
     if not structures:
         return []
     prepared = [prepare(atoms, settings) for atoms in structures]
-    elements = _elements(prepared, settings)
-    rows = qk.descriptors(prepared, k=settings.k, cutoff=settings.cutoff, elements=elements or None)
+    elements = elements_of(prepared, settings)
+    rows = qk.descriptors(
+        prepared[0] if len(prepared) == 1 else prepared, k=settings.k, cutoff=settings.cutoff, elements=elements or None
+    )
     pieces = np.split(rows, np.cumsum([len(atoms) for atoms in prepared])[:-1])
     return [
         Environments(
@@ -137,13 +139,23 @@ def describe_structures(structures: Sequence[Atoms], settings: Settings) -> list
     ]
 
 
-def describe_in_chunks(atoms: Atoms, index: int, settings: Settings) -> Iterator[Environments]:
+def describe_in_chunks(atoms: Atoms, settings: Settings, size: int = CHUNK_ATOMS) -> Iterator[Environments]:
     """A frame too large to hold as descriptors, a piece at a time and in no particular order."""
     prepared = prepare(atoms, settings)
-    elements = _elements([prepared], settings)
+    elements = elements_of([prepared], settings)
     species = species_of(atoms)
-    for rows, descriptors in descriptor_chunks(prepared, settings.k, settings.cutoff, elements or None):
-        yield Environments(descriptors, species[rows], np.full(len(rows), index, np.int32), rows, elements)
+    for rows, descriptors in descriptor_chunks(prepared, settings.k, settings.cutoff, elements or None, size):
+        yield Environments(descriptors, species[rows], np.zeros(len(rows), np.int32), rows, elements)
+
+
+def describe_atoms(
+    atoms: Atoms, rows: np.ndarray, settings: Settings, elements: tuple[int, ...] | None = None
+) -> Environments:
+    """Only some atoms of a frame; with blocks for `elements`, or else for the frame's own."""
+    prepared = prepare(atoms, settings)
+    elements = elements_of([prepared], settings) if elements is None else elements
+    descriptors = descriptors_of(prepared, rows, settings.k, settings.cutoff, elements or None)
+    return Environments(descriptors, species_of(atoms)[rows], np.zeros(len(rows), np.int32), rows, elements)
 
 
 def prepare(atoms: Atoms, settings: Settings) -> Atoms:
@@ -166,7 +178,7 @@ def frame_error(dataset: Dataset, index: int, cause: Exception) -> DatasetError:
     return cause if isinstance(cause, DatasetError) else DatasetError(f"{dataset.name}, frame {index}: {cause}")
 
 
-def _elements(prepared: Sequence[Atoms], settings: Settings) -> tuple[int, ...]:
+def elements_of(prepared: Sequence[Atoms], settings: Settings) -> tuple[int, ...]:
     if not settings.by_element:
         return ()
     return tuple(int(number) for number in np.unique(np.concatenate([atoms.numbers for atoms in prepared])))

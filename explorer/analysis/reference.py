@@ -11,11 +11,13 @@ from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.settings import Settings
 from explorer.analysis.species import is_element, species_name
 from explorer.io import Dataset
+from quests_kernel._internal import thread_count
 
 # With element-aware descriptors, an atom of an element that the reference lacks has nothing to be compared with.
 UNKNOWN_ELEMENT_DELTA_ENTROPY = 1000.0
 # Pairs in one call of the kernel: a fraction of a second, so that a cancelled job ends promptly.
 _PAIRS_PER_STEP = 400_000_000
+_APPROXIMATE_STEP = 16_384  # its cost hardly grows with the reference, and it needs many queries to fill its tiles
 
 
 class ReferenceSet:
@@ -45,7 +47,9 @@ class ReferenceSet:
 
     def delta_entropy(self, queries: Environments, settings: Settings, progress: Progress = no_progress) -> np.ndarray:
         result = np.full(len(queries), UNKNOWN_ELEMENT_DELTA_ENTROPY)
-        step = max(1024, _PAIRS_PER_STEP // len(self))
+        step = max(1024, _PAIRS_PER_STEP * max(1, thread_count() // 4) // len(self))
+        if settings.neighbours is not None:
+            step = max(step, _APPROXIMATE_STEP)
         for start in range(0, len(queries), step):
             progress(start, len(queries))
             part, out = queries.take(slice(start, start + step)), result[start : start + step]

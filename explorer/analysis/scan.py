@@ -1,7 +1,8 @@
 """δH of a dataset's frames against a reference, a few frames at a time."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,18 +10,22 @@ from ase import Atoms
 
 from explorer.analysis.cache import CachedFrame, ResultCache
 from explorer.analysis.columns import Quantity
-from explorer.analysis.environments import BATCH_ATOMS, Environments, describe_batch, describe_in_chunks, frame_error
+from explorer.analysis.environments import BATCH_ATOMS, describe_atoms, frame_error
 from explorer.analysis.information import information, sample_rows
-from explorer.analysis.progress import Progress, cancel_only, no_progress
+from explorer.analysis.overlapping import overlapped
+from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.scores import ENTROPY_SAMPLE, FrameScore
+from explorer.analysis.scoring import LocalScorer
 from explorer.analysis.settings import Settings
 from explorer.analysis.species import species_of
 from explorer.io import Dataset, DatasetError
+from quests_kernel._internal import fallback_notice
 
 # A larger frame's descriptors are made and used in chunks, and never kept.
 CHUNKED_ABOVE = 100_000
 _BATCH_FRAMES = 256
+_Batch = dict[int, Atoms | ValueError]
 
 
 @dataclass
@@ -34,6 +39,7 @@ class Scanner:
     cache: ResultCache | None = field(default_factory=ResultCache)
     # Told of a huge frame's δH while it fills; NaN marks the atoms still to come.
     on_partial: Callable[[int, np.ndarray], None] | None = None
+    scheduler: str | None = None  # the address of a Dask scheduler whose workers do the computing
     _last_ids: np.ndarray | None = field(default=None, init=False, repr=False)
 
     def scan(
@@ -49,11 +55,24 @@ class Scanner:
         """
         frames = range(len(self.dataset)) if frames is None else frames
         done = 0
-        for batch in self._batches(frames):
-            total = len(frames) if isinstance(frames, range | list) else self.dataset.available()
-            progress(done, total)
-            yield from self._score_or_mark(batch, earlier or {}, cancel_only(progress, done, total))
-            done += len(batch)
+
+        def report(*_: int) -> None:
+            progress(done, len(frames) if isinstance(frames, range | list) else self.dataset.available())
+
+        def work(batch: _Batch, check: Progress) -> list[FrameScore]:
+            check(0, 1)
+            return self._score_or_mark(batch, earlier or {}, check)
+
+        if self.scheduler is None:
+            results: Generator[list[FrameScore], None, None] = (
+                work(batch, report) for batch, _ in self._batches(frames)
+            )
+        else:
+            results = overlapped(work, self._batches(frames), self._scorer().capacity, report)
+        with closing(results):
+            for scores in results:
+                yield from scores
+                done += len(scores)
 
     def scan_all(self, progress: Progress = no_progress) -> list[FrameScore]:
         """Every frame's score; a bad frame is an error."""
@@ -64,8 +83,8 @@ class Scanner:
             scores.append(score)
         return scores
 
-    def _batches(self, frames: Iterable[int]) -> Iterator[dict[int, Atoms | ValueError]]:
-        batch: dict[int, Atoms | ValueError] = {}
+    def _batches(self, frames: Iterable[int]) -> Iterator[tuple[_Batch, int]]:
+        batch: _Batch = {}
         waiting = 0
         for index in frames:
             try:
@@ -74,14 +93,12 @@ class Scanner:
             except ValueError as error:
                 batch[index] = error
             if waiting >= BATCH_ATOMS or len(batch) >= _BATCH_FRAMES:
-                yield batch
+                yield batch, waiting
                 batch, waiting = {}, 0
         if batch:
-            yield batch
+            yield batch, waiting
 
-    def _score_or_mark(
-        self, batch: dict[int, Atoms | ValueError], earlier: Mapping[int, FrameScore], progress: Progress
-    ) -> list[FrameScore]:
+    def _score_or_mark(self, batch: _Batch, earlier: Mapping[int, FrameScore], progress: Progress) -> list[FrameScore]:
         readable = {index: atoms for index, atoms in batch.items() if not isinstance(atoms, ValueError)}
         failures = {index: error for index, error in batch.items() if isinstance(error, ValueError)}
         scores: dict[int, FrameScore] = {}
@@ -103,10 +120,8 @@ class Scanner:
         scores = {index: earlier[index] for index in batch if index in earlier and not earlier[index].problem}
         fresh = {index: atoms for index, atoms in batch.items() if index not in scores}
         for index, result in self._cached_or_computed(fresh, progress).items():
-            notes = self.reference.notes_on(species_of(batch[index])) if self.settings.by_element else ()
-            scores[index] = FrameScore(
-                index, result.delta_entropy, result.entropy, self._ids(batch[index]), notes=notes
-            )
+            ids, notes = self._ids(batch[index]), self._notes(batch[index])
+            scores[index] = FrameScore(index, result.delta_entropy, result.entropy, ids, notes=notes)
         for count, addition in enumerate(self.additions, start=1):
             behind = {index: batch[index] for index, score in scores.items() if score.additions < count}
             for index, added in self._compute(behind, addition, progress, first_pass=False).items():
@@ -142,52 +157,53 @@ class Scanner:
         self, batch: dict[int, Atoms], reference: ReferenceSet | None, progress: Progress, first_pass: bool = True
     ) -> dict[int, CachedFrame]:
         """δH against `reference` (NaN without one) and, on the first pass, the entropy."""
+        with_entropy = self.with_entropy and first_pass
         results = {index: CachedFrame(np.empty(0, np.float32), math.nan) for index in batch}
         small = {index: atoms for index, atoms in batch.items() if 0 < len(atoms) <= CHUNKED_ABOVE}
         if small:
-            parts = describe_batch(self.dataset, small, self.settings)
-            values = self._against(reference, Environments.join(parts), progress)
-            pieces = np.split(values, np.cumsum([len(part) for part in parts])[:-1])
-            for index, part, piece in zip(small, parts, pieces, strict=True):
-                sample = part.take(sample_rows(len(part), ENTROPY_SAMPLE)) if len(part) > ENTROPY_SAMPLE else part
-                results[index] = CachedFrame(piece, self._entropy(sample) if first_pass else math.nan)
+            made = self._scorer().frames(self.dataset, small, reference, self.settings, with_entropy, progress)
+            results |= zip(small, made, strict=True)
         for index, atoms in batch.items():
             if len(atoms) > CHUNKED_ABOVE:
-                results[index] = self._compute_huge(index, atoms, reference, progress, first_pass)
+                try:
+                    results[index] = self._compute_huge(index, atoms, reference, with_entropy, progress)
+                except ValueError as error:
+                    raise frame_error(self.dataset, index, error) from error
         return results
 
     def _compute_huge(
-        self, index: int, atoms: Atoms, reference: ReferenceSet | None, progress: Progress, first_pass: bool
+        self, index: int, atoms: Atoms, reference: ReferenceSet | None, with_entropy: bool, progress: Progress
     ) -> CachedFrame:
         values = np.full(len(atoms), np.nan, np.float32)
-        sampled = np.zeros(len(atoms), bool)
-        sampled[sample_rows(len(atoms), ENTROPY_SAMPLE)] = True
-        sample = []
-        for chunk in self._chunks(index, atoms):
-            values[chunk.atoms] = self._against(reference, chunk, progress)
-            sample.append(chunk.take(sampled[chunk.atoms]))
+        for rows, found in self._scorer().chunks(atoms, reference, self.settings, progress) if reference else ():
+            values[rows] = found
             if self.on_partial and reference is self.reference and not self.additions:
                 self.on_partial(index, values)
-        return CachedFrame(values, self._entropy(Environments.join(sample)) if first_pass else math.nan)
+        if not with_entropy:
+            return CachedFrame(values, math.nan)
+        sample = describe_atoms(atoms, sample_rows(len(atoms), ENTROPY_SAMPLE), self.settings)
+        return CachedFrame(values, information(sample, self.settings.bandwidth).entropy)
 
-    def _chunks(self, index: int, atoms: Atoms) -> Iterator[Environments]:
-        try:
-            yield from describe_in_chunks(atoms, index, self.settings)
-        except ValueError as error:
-            raise frame_error(self.dataset, index, error) from error
+    def _scorer(self) -> LocalScorer:
+        if self.scheduler is None:
+            return LocalScorer()
+        from explorer.analysis.cluster import ClusterScorer  # Dask is optional, and slow to import
 
-    def _against(self, reference: ReferenceSet | None, queries: Environments, progress: Progress) -> np.ndarray:
-        progress(0, 1)
-        if reference is None:
-            return np.full(len(queries), np.nan, np.float32)
-        return reference.delta_entropy(queries, self.settings, progress).astype(np.float32)
+        return ClusterScorer(self.scheduler)
 
-    def _entropy(self, environments: Environments) -> float:
-        return information(environments, self.settings.bandwidth).entropy if self.with_entropy else math.nan
+    def _notes(self, atoms: Atoms) -> tuple[str, ...]:
+        settings = self.settings
+        notes = list(self.reference.notes_on(species_of(atoms))) if settings.by_element else []
+        if settings.neighbours is not None:
+            notes.append(f"δH is approximate: an upper bound from the {settings.neighbours} nearest references.")
+        elif settings.device == "auto" and (notice := fallback_notice()):
+            notes.append(notice)
+        return tuple(notes)
 
     def _ids(self, atoms: Atoms) -> np.ndarray | None:
         """The frame's ids; frames with the same ids share one array."""
-        ids = atoms.arrays.get("id")
-        if ids is None or self._last_ids is None or not np.array_equal(ids, self._last_ids):
-            self._last_ids = ids
-        return self._last_ids
+        ids, last = atoms.arrays.get("id"), self._last_ids
+        if ids is not None and last is not None and np.array_equal(ids, last):
+            return last
+        self._last_ids = ids
+        return ids

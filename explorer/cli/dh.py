@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 from typing import TYPE_CHECKING
 
 from explorer.cli import options, output
@@ -38,6 +39,10 @@ def run(arguments: argparse.Namespace) -> None:
             "worst δH": f"{worst.worst:.3f} (frame {worst.index}, atom {worst.delta_entropy.argmax()})",
         }
     )
+    for note in dict.fromkeys(note for score in scores for note in score.notes):
+        print(note)
+    if scanner.cache and scanner.cache.problem:
+        warnings.warn(scanner.cache.problem, stacklevel=1)
 
 
 def _write(arguments: argparse.Namespace, ending: str, scanner: Scanner, scores: list[FrameScore]) -> None:

@@ -27,8 +27,19 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     group.add_argument("-c", "--cutoff", type=float, default=5.0, help="cutoff in Å (default: 5)")
     group.add_argument("-b", "--bandwidth", type=float, default=0.015, help="bandwidth h in 1/Å (default: 0.015)")
     group.add_argument("-j", "--jobs", type=int, help="threads (default: all cores)")
+    group.add_argument(
+        "--device", choices=("auto", "cpu", "gpu"), default="auto", help="auto gives large sums to a GPU that works"
+    )
     group.add_argument("--by-element", action="store_true", help="use the element-aware descriptor")
     group.add_argument("--volume", type=float, metavar="V", help="scale every structure to V Å³ per atom")
+
+
+def add_scanning(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("large scans")
+    group.add_argument(
+        "--neighbours", type=int, metavar="M", help="approximate δH, an upper bound, from the M nearest references only"
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="compute on the workers of this Dask scheduler")
 
 
 def add_pair(parser: argparse.ArgumentParser) -> None:
@@ -38,18 +49,25 @@ def add_pair(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--reference-frames", metavar="A-B", help="use only these frames of REF, such as 0-9,20")
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write cached results")
     add_settings(parser)
+    add_scanning(parser)
     add_reading(parser)
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
     from explorer.analysis.settings import Settings
-    from quests_kernel._internal import set_threads
+    from quests_kernel._internal import set_default_device, set_threads
 
     if arguments.jobs is not None:
         if arguments.jobs < 1:
             raise ValueError(f"-j must be at least 1, not {arguments.jobs}")
         set_threads(arguments.jobs)
-    return Settings(arguments.k, arguments.cutoff, arguments.bandwidth, arguments.by_element, arguments.volume)
+    neighbours = getattr(arguments, "neighbours", None)
+    if neighbours is not None and arguments.device == "gpu":
+        raise ValueError("the approximate δH runs on the CPU only: give --neighbours or --device gpu, not both")
+    # With a scheduler the GPUs are the workers', and this machine need not have one.
+    set_default_device("auto" if getattr(arguments, "scheduler", None) else arguments.device)
+    descriptor = (arguments.k, arguments.cutoff, arguments.bandwidth, arguments.by_element, arguments.volume)
+    return Settings(*descriptor, device=arguments.device, neighbours=neighbours)
 
 
 def open_data(arguments: argparse.Namespace, path: str | None = None) -> Dataset:
@@ -89,4 +107,5 @@ def scanner_from(arguments: argparse.Namespace, with_entropy: bool = False) -> S
     dataset = open_data(arguments)
     with progress_bar("reference") as progress:
         reference = reference_from(arguments, settings, progress)
-    return Scanner(dataset, reference, settings, with_entropy, cache=None if arguments.no_cache else ResultCache())
+    cache = None if arguments.no_cache else ResultCache()
+    return Scanner(dataset, reference, settings, with_entropy, cache=cache, scheduler=arguments.scheduler)

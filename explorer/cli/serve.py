@@ -20,6 +20,7 @@ def add_launch(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--reference-frames", metavar="A-B", help="use these frames of DATA as the reference")
     parser.add_argument("--root", type=Path, help="the folder below which files may be opened, by remote clients too")
     options.add_settings(parser)
+    options.add_scanning(parser)
     options.add_reading(parser)
 
 
@@ -33,7 +34,8 @@ def launch_from(arguments: argparse.Namespace) -> Launch:
     if arguments.root and not arguments.root.is_dir():
         raise ValueError(f"--root {arguments.root} is not a folder")
     names = ("data", "reference", "reference_frames", "root", "units", "reference_units", "type_map", "predictions")
-    return Launch(settings=options.settings_from(arguments), **{name: getattr(arguments, name) for name in names})
+    given = {name: getattr(arguments, name) for name in (*names, "scheduler")}
+    return Launch(settings=options.settings_from(arguments), **given)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -235,7 +235,7 @@ class Scan(param.Parameterized):
             job.post(setattr, self, "reference", reference)
         scanner = Scanner(opened.data, reference, settings, quantity=plan.quantity, cache=self.cache)
         additions = tuple(ReferenceSet.build(opened.data, settings, frames, preparing) for frames in plan.added)
-        return replace(scanner, additions=additions, on_partial=on_partial)
+        return replace(scanner, additions=additions, on_partial=on_partial, scheduler=self._tab.launch.scheduler)
 
     def _receive(self, scores: dict[int, FrameScore], count: int) -> None:
         self.param.update(scores={**self.scores, **scores} if scores else self.scores, count=count, partial=None)

@@ -12,6 +12,8 @@ from ._resident import Resident
 DEVICES = ("auto", "cpu", "gpu")
 WORTHWHILE_PAIRS = 100_000_000  # below this the CPU is done before a GPU has started
 _NOT_INSTALLED = "CuPy is not installed (pip install 'quests-explorer[gpu]')"
+_default_device = "auto"
+_notice: str | None = None
 
 
 def _in_words(error: Exception) -> str:
@@ -45,6 +47,18 @@ def check_device(device: str) -> None:
         raise RuntimeError(f"the GPU cannot be used: {problem}")
 
 
+def set_default_device(device: str) -> None:
+    """What "auto" means in this process from now on."""
+    global _default_device
+    check_device(device)
+    _default_device = device
+
+
+def fallback_notice() -> str | None:
+    """The latest warning that "auto" took the CPU although CuPy is installed."""
+    return _notice
+
+
 class Accelerator:
     """The GPU's side of one reference; it touches the device only when first needed."""
 
@@ -55,7 +69,9 @@ class Accelerator:
 
     def delta_entropy(self, y: np.ndarray, widths: np.ndarray, device: str) -> np.ndarray | None:
         """(len(widths), len(y)), or None if the CPU should do the work."""
+        global _notice
         check_device(device)
+        device = _default_device if device == "auto" else device
         if device == "cpu" or (device == "auto" and len(y) * len(self._x) < WORTHWHILE_PAIRS):
             return None
         if device == "gpu" or not (gpu_problem() or self._failure):
@@ -67,5 +83,6 @@ class Accelerator:
                 if device == "gpu":
                     raise RuntimeError(f"the GPU failed: {self._failure}") from error
         if (reason := gpu_problem() or self._failure) != _NOT_INSTALLED:  # who never asked for a GPU needs no warning
-            warnings.warn(f"Using the CPU, as the GPU cannot be used: {reason}", RuntimeWarning, stacklevel=1)
+            _notice = f"Using the CPU, as the GPU cannot be used: {reason}."
+            warnings.warn(_notice, RuntimeWarning, stacklevel=1)
         return None

@@ -5,7 +5,7 @@ from ase.build import bulk, molecule
 from scipy.spatial.transform import Rotation
 
 import quests_kernel as qk
-from quests_kernel._internal import descriptor_chunks, neighbourhood
+from quests_kernel._internal import descriptor_chunks, descriptors_of, neighbourhood, pieces
 from tests import naive
 from tests.kernel.samples import random_structure, rattled
 
@@ -101,13 +101,25 @@ def test_a_generator_may_move_one_object():
     assert np.array_equal(qk.descriptors(run()), qk.descriptors([rattled(seed=seed) for seed in range(3)]))
 
 
-def test_chunks_and_pieces_cover_every_atom_once():
+def test_chunks_cover_every_atom_once():
     atoms = rattled(repeat=12)
-    chunks = [chunk for piece in range(3) for chunk in descriptor_chunks(atoms, size=2100, piece=(piece, 3))]
+    chunks = list(descriptor_chunks(atoms, size=2100))
     indices, rows = (np.concatenate(parts) for parts in zip(*chunks, strict=True))
     assert max(len(chunk) for chunk, _ in chunks) == 2100
     assert sorted(indices) == list(range(len(atoms)))
     assert np.array_equal(rows, qk.descriptors(atoms)[indices])
+
+
+@pytest.mark.parametrize("seed", [1, 3, 7])
+def test_pieces_can_be_described_on_their_own(seed):
+    atoms = random_structure(seed)
+    atoms = atoms.repeat(np.where(atoms.pbc, 5, 1))
+    chunks = descriptor_chunks(atoms, elements=[8], size=len(atoms) // 5)
+    for (indices, positions, count), (own, rows) in zip(pieces(atoms, size=len(atoms) // 5), chunks, strict=True):
+        piece = Atoms(numbers=atoms.numbers[indices], positions=positions)
+        assert indices[:count].tolist() == own.tolist()
+        assert_same(descriptors_of(piece, np.arange(count), elements=[8]), rows)
+    assert np.array_equal(descriptors_of(atoms, np.array([7, 2, 7])), qk.descriptors(atoms)[[7, 2, 7]])
 
 
 @pytest.mark.parametrize("seed", [0, 5, 7])

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import quests_kernel as qk
-from quests_kernel._internal import gpu_problem
+from quests_kernel._internal import fallback_notice, gpu_problem
 from quests_kernel.gpu import _choice, _resident
 from tests import naive
 from tests.kernel.cupy_on_cpu import CupyOnCpu
@@ -19,7 +19,8 @@ Y, X = np.split(np.random.default_rng(0).normal(0, 0.02, (500, 5)).astype(np.flo
 
 
 @pytest.fixture(autouse=True)
-def first_use():
+def first_use(monkeypatch):
+    monkeypatch.setattr(_choice, "_notice", None)
     gpu_problem.cache_clear()
     yield
     gpu_problem.cache_clear()
@@ -117,6 +118,7 @@ def test_auto_falls_back_with_the_reason_and_gpu_fails(cupy, monkeypatch, reason
         cupy.edit_source = lambda code: code.replace("__syncthreads();", "", 1)
     with pytest.warns(RuntimeWarning, match=f"Using the CPU.*{reason}"):
         assert_delta_entropy_close(qk.delta_entropy(Y, X), naive.delta_entropy(Y, X))
+    assert reason in fallback_notice()
     with pytest.raises(RuntimeError, match=reason):
         qk.delta_entropy(Y, X, device="gpu")
 
