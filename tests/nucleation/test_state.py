@@ -31,7 +31,7 @@ def files(tmp_path_factory):
 
 
 def opened(files, query=None):
-    state = Nucleation(Tab(Launch(str(files / "run.xyz"), str(files / "crystal.xyz")), query))
+    state = Nucleation(Tab(Launch(str(files / "run.xyz"), str(files / "crystal.xyz"), root=files), query))
     state.sources.start()
     return state
 

@@ -89,8 +89,8 @@ class Detector:
         if not self._with_structure_types or self.structure_problem:
             return math.nan
         try:
-            cell = atoms.cell.complete().array
-            return float(ovito.call("structure_types:count_crystalline", atoms.positions, cell, atoms.pbc.tolist()))
+            cell, pbc = atoms.cell.complete().array, tuple(atoms.pbc.tolist())
+            return float(ovito.call("structure_types:count_crystalline", atoms.positions, cell, pbc))
         except SceneError as error:
             self.structure_problem = f"Common neighbour analysis is left out: {error}"
             return math.nan

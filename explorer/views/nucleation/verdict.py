@@ -1,5 +1,6 @@
 """What detection has found, in words and headline numbers, and the buttons that lead there."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -18,7 +19,7 @@ class Verdict(pn.viewable.Viewer):
             controls.button(
                 label,
                 help_text,
-                lambda name=name: state.go_to(getattr(state.run.nucleus, name)),
+                partial(self._go_to, name),
                 height=28,
                 sx={"py": 0, "minHeight": 0},
             )
@@ -29,6 +30,10 @@ class Verdict(pn.viewable.Viewer):
         ]
         state.param.watch(self._show, ["status", "run", "inspection", "problem"])
         self._show()
+
+    def _go_to(self, name: str) -> None:
+        if self._state.run and self._state.run.nucleus:
+            self._state.go_to(getattr(self._state.run.nucleus, name))
 
     def _show(self, *events: Any) -> None:
         state, found = self._state, self._state.inspection
