@@ -6,7 +6,6 @@ from pynndescent import NNDescent
 import quests_kernel as qk
 from benchmarks._harness import print_table, race, seconds, times
 from benchmarks._workloads import cu_crystal, cu_melt
-from quests_kernel._internal import NOVELTY_TOLERANCE
 
 
 def _row(name: str, y: np.ndarray, x: np.ndarray, m: int) -> list[str]:
@@ -20,7 +19,7 @@ def _row(name: str, y: np.ndarray, x: np.ndarray, m: int) -> list[str]:
         2,
     )
     median, worst = np.percentile(approximate - exact, [50, 100])
-    flipped = np.mean((approximate > NOVELTY_TOLERANCE) & (exact <= NOVELTY_TOLERANCE))
+    flipped = np.mean((approximate > 0) & (exact <= 0))
     gain = times(took["exact"] / took["approximate"])
     return [name, f"{len(x):,}", str(m), gain, f"{median:.2f}", f"{worst:.2f}", f"{flipped:.1%}"]
 

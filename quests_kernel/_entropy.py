@@ -54,7 +54,7 @@ def diversity(x: Any, h: Bandwidth = 0.015, *, device: str = "auto") -> Any:
 
 
 def overlap(y: Any, x: Any, h: Bandwidth = 0.015, *, device: str = "auto") -> Any:
-    """The share of the rows of y that x knows: those with δH ≤ 0, allowing 0.001 for rounding.
+    """The share of the rows of y that x knows: those with δH ≤ 0.
 
     >>> overlap([[0.0], [1.0]], [[0.0]])
     0.5

@@ -6,9 +6,9 @@ from ase import Atoms
 from ._chunks import CHUNK_ATOMS, descriptor_chunks, descriptors_of, pieces
 from ._clusters import clusters
 from ._descriptors import MAX_K, descriptors
-from ._entropy import delta_entropy, self_delta_entropy
+from ._entropy import self_delta_entropy
 from ._neighbours import bonds, neighbourhood
-from ._reference import NOVELTY_TOLERANCE
+from ._reference import NOVELTY_TOLERANCE, Reference
 from ._threads import set_threads, thread_count
 from .gpu._choice import fallback_notice, gpu_problem, set_default_device
 
@@ -36,6 +36,8 @@ def warm_up() -> None:
     dimer = Atoms("H2", [(0, 0, 0), (1, 0, 0)])
     next(descriptor_chunks(dimer))
     x = descriptors(dimer).repeat(100, axis=0)
-    delta_entropy(x, x)
+    reference = Reference(x)
+    reference.delta_entropy(x)
+    reference.nearest(x)
     self_delta_entropy(x)
     clusters(dimer, np.ones(2, bool))

@@ -13,7 +13,8 @@ from ._threads import spans
 from .gpu._choice import Accelerator, check_device
 
 Bandwidth = float | Sequence[float] | np.ndarray
-NOVELTY_TOLERANCE = 1e-3  # nats; an atom is novel when its δH exceeds this, so that a set overlaps itself fully
+NOVELTY_TOLERANCE = 0.0  # an atom is novel when its δH exceeds this
+_COPY = 1e-3  # nats; this near to one reference environment, a query counts as a copy of it
 _LISTED = 4_000_000  # neighbours held at a time by the approximate δH
 
 
@@ -55,8 +56,9 @@ class Reference:
     ) -> np.ndarray:
         """δH(y | x) = −ln Σ exp(−|y − x|² / 2h²) in nats, for each row of y; above zero means novel.
 
-        Returns float64 of shape (m,), or (len(h), m) for a sequence of bandwidths, and is always finite. With
-        `neighbours`, only that many near references are summed: an upper bound, and faster on a large reference.
+        A member of x never scores above zero. Returns float64 of shape (m,), or
+        (len(h), m) for a sequence of bandwidths, and is always finite. With `neighbours`, only that many near
+        references are summed: an upper bound, and faster on a large reference.
         `device` is "cpu", "gpu", or "auto", which gives large sums to a GPU that works.
         """
         y = self._queries(y)
@@ -68,12 +70,21 @@ class Reference:
             out = on_gpu
         else:
             out = self._packed.delta_entropy(y, widths)
+        self._zero_copies(y, widths, out)
         return out[0] if single else out
 
     def nearest(self, y: Any) -> tuple[np.ndarray, np.ndarray]:
         """For each row of y, the index of the nearest reference environment, and the distance to it."""
         squares, indices = nearest(self._packed, self._queries(y), 1)
         return indices[:, 0], np.sqrt(squares[:, 0])
+
+    def _zero_copies(self, y: np.ndarray, widths: np.ndarray, out: np.ndarray) -> None:
+        """Rounding must not make a copy of a reference environment novel: a set overlaps itself fully."""
+        doubtful = (out > 0) & (out <= 2 * _COPY)
+        rows = np.flatnonzero(doubtful.any(axis=0))
+        if len(rows):
+            copies = nearest(self._packed, y[rows], 1)[0][:, 0] <= _COPY * 2 * widths[:, None] ** 2
+            out[:, rows] = np.where(doubtful[:, rows] & copies, 0.0, out[:, rows])
 
     @functools.cached_property
     def _index(self) -> LeafIndex:
@@ -89,14 +100,13 @@ class Reference:
         return out
 
     def _known(self, y: Any, widths: np.ndarray, device: str) -> np.ndarray:
-        """Whether δH ≤ NOVELTY_TOLERANCE. A partial sum that reaches 1 settles it, and most do so early."""
-        y = self._queries(y)
-        if (on_gpu := self._accelerator.delta_entropy(y, widths, device)) is not None:
-            return on_gpu <= NOVELTY_TOLERANCE
-        known = np.zeros((len(widths), len(y)), bool)
-        open_rows, leaves = np.arange(len(y)), len(self._packed.leaves.radii)
-        for visits in [share for share in (leaves // 100, leaves // 12) if share >= 2] + [leaves]:
-            rows = y if len(open_rows) == len(y) else y[open_rows]
-            known[:, open_rows] |= self._packed.delta_entropy(rows, widths, visits) <= NOVELTY_TOLERANCE
-            open_rows = np.flatnonzero(~known.all(axis=0))
-        return known
+        """Whether δH ≤ 0. A partial sum that reaches 1 settles it, and most do so early."""
+        y, leaves = self._queries(y), len(self._packed.leaves.radii)
+        if (bounds := self._accelerator.delta_entropy(y, widths, device)) is None:
+            bounds = np.full((len(widths), len(y)), np.inf)
+            for visits in [share for share in (leaves // 100, leaves // 12) if share >= 2] + [leaves]:
+                unsettled = np.flatnonzero((bounds > 0).any(axis=0))
+                rows = y if len(unsettled) == len(y) else y[unsettled]
+                bounds[:, unsettled] = self._packed.delta_entropy(rows, widths, visits)
+        self._zero_copies(y, widths, bounds)
+        return bounds <= 0

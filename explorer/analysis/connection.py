@@ -43,7 +43,7 @@ def reference_on_worker(name: str) -> ReferenceSet:
     worker, deadline = distributed.get_worker(), time.monotonic() + CONNECT_SECONDS
     while name not in worker.plugins and time.monotonic() < deadline:  # a worker that has only just joined
         time.sleep(0.05)
-    held = worker.plugins[name]
+    held: Any = worker.plugins[name]
     with _packing:
         if held.packed is None:  # here, as the layout depends on the CPU
             held.packed = ReferenceSet(held.environments)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from explorer.cli import options, output
 
@@ -58,7 +58,7 @@ def _write(arguments: argparse.Namespace, ending: str, scanner: Scanner, scores:
             else:
                 write_csv(file, atom_table(scores))
         return
-    result = {
+    result: dict[str, Any] = {
         "n_reference": len(scanner.reference),
         "atoms_per_frame": np.array([len(score) for score in scores]),
         "delta_entropy": np.concatenate([score.delta_entropy for score in scores]),

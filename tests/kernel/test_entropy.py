@@ -41,7 +41,7 @@ def test_a_set_knows_itself_at_any_bandwidth(name):
     x = point_sets(name)[1]
     reference = qk.Reference(x)
     for h in [1e-15, 1e-6, *np.geomspace(5e-4, 0.05, 12), 1e15]:
-        assert reference.delta_entropy(x, h).max() <= 1e-3
+        assert reference.delta_entropy(x, h).max() <= 0
     assert qk.overlap(x, x, 0.001) == 1.0
 
 
@@ -52,6 +52,15 @@ def test_nearest_is_exact(name):
     index, distance = qk.Reference(x).nearest(y)
     np.testing.assert_allclose(distance**2, squares.min(axis=1), rtol=1e-12)
     np.testing.assert_allclose(squares[np.arange(len(y)), index], squares.min(axis=1), rtol=1e-12)
+
+
+@pytest.mark.parametrize("neighbours", [None, 2])
+def test_only_a_copy_of_a_reference_is_forgiven(neighbours):
+    # Both queries have δH = 0.0005: one from a single near term, one from two distant terms.
+    half = np.sqrt(2 * (np.log(2) + 5e-4))
+    x, y = [[0.0], [100 - half], [100 + half]], [[np.sqrt(2 * 5e-4)], [100.0]]
+    assert qk.delta_entropy(y, x, 1, neighbours=neighbours).tolist() == [0, pytest.approx(5e-4, abs=1e-5)]
+    assert qk.overlap(y, x, 1) == 0.5
 
 
 def test_nearest_prefers_the_first_of_equals():
@@ -90,7 +99,7 @@ def test_overlap_is_the_share_that_is_not_novel():
     rng = np.random.default_rng(0)
     y, x = rng.normal(0, 0.1, (900, 4)), rng.normal(0, 0.08, (20_000, 4))
     shares = qk.overlap(y, x, [0.015, 0.03])
-    assert shares.tolist() == (qk.delta_entropy(y, x, [0.015, 0.03]) <= 1e-3).mean(axis=1).tolist()
+    assert shares.tolist() == (qk.delta_entropy(y, x, [0.015, 0.03]) <= 0).mean(axis=1).tolist()
     assert 0.1 < shares[0] < shares[1] < 1
 
 
