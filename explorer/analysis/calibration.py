@@ -8,8 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from explorer.analysis.information import is_novel, sample_rows
+from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.scan import Scanner
 from explorer.analysis.scores import FrameScore
+from explorer.analysis.settings import Settings
 
 DEFAULT_QUANTILE = 0.9
 _FOLDS = 5
@@ -31,7 +33,7 @@ class Coverage:
         return self.covered / self.atoms if self.atoms else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Calibration:
     quantile: float
     knots: np.ndarray  # δH, ascending
@@ -54,8 +56,8 @@ class Calibration:
     def is_beyond(self, delta_entropy: np.ndarray) -> np.ndarray:
         return delta_entropy > self.highest
 
-    def applies_to(self, scanner: Scanner) -> bool:
-        return self.basis == basis_of(scanner)
+    def applies_to(self, settings: Settings, *references: ReferenceSet) -> bool:
+        return self.basis == _basis(settings, *references)
 
     @property
     def unit(self) -> str:
@@ -66,7 +68,7 @@ class Calibration:
         atoms = f"{'a sample of ' if self.sampled else ''}{self.atoms:,} atoms"
         return (
             f"Calibrated on {atoms} in {self.frames:,} frame{'s' * (self.frames != 1)} of {self.source}, "
-            f"for δH from {self.lowest:.1f} to {self.highest:.1f}."
+            f"for δH from {self.lowest:.1f} to {self.highest:.1f}.".replace("-", "−")
         )
 
     @property
@@ -94,11 +96,14 @@ class Calibration:
         )
 
 
-def basis_of(scanner: Scanner) -> Hashable:
-    """Scanners that agree on this give any atom the same δH."""
-    settings = scanner.settings
-    references = tuple(reference.fingerprint for reference in (scanner.reference, *scanner.additions))
-    return references, settings.descriptor_key, float(settings.bandwidth), settings.neighbours
+def _basis(settings: Settings, *references: ReferenceSet) -> Hashable:
+    """Scans that agree on this give any atom the same δH."""
+    return (
+        tuple(reference.fingerprint for reference in references),
+        settings.descriptor_key,
+        float(settings.bandwidth),
+        settings.neighbours,
+    )
 
 
 def has_errors(score: FrameScore) -> bool:
@@ -145,7 +150,7 @@ def calibrate(scanner: Scanner, scores: Iterable[FrameScore], quantile: float = 
         sampled=len(x) < len(known),
         label=labelled[0].quantity.label,
         source=scanner.dataset.name,
-        basis=basis_of(scanner),
+        basis=_basis(scanner.settings, scanner.reference, *scanner.additions),
     )
 
 

@@ -62,6 +62,7 @@ class Events:
         """`links[i]` pairs the regions of `frames[i]` with those of `frames[i + 1]`."""
         self.criteria, self.ordered = criteria, ordered
         self._frames = frames
+        self._indices = np.array([regions.score.index for regions in frames], int)
         self._starts = np.cumsum([0, *map(len, frames)])
         count = int(self._starts[-1])
         self._place = np.repeat(np.arange(len(frames)), np.diff(self._starts))
@@ -72,7 +73,7 @@ class Events:
         self._peaks = np.concatenate([np.empty(0), *(regions.peaks for regions in frames)])
         peaks = np.full(events, -np.inf)
         np.maximum.at(peaks, event_of, self._peaks)
-        rank_of = np.argsort(np.argsort(-peaks, kind="stable"))[event_of]
+        self._rank_of = rank_of = np.argsort(np.argsort(-peaks, kind="stable"))[event_of]
         self._by_rank = np.argsort(rank_of, kind="stable")
         self._bounds = np.searchsorted(rank_of[self._by_rank], np.arange(events + 1))
 
@@ -102,8 +103,14 @@ class Events:
 
     def starting_from(self, frame: int) -> np.ndarray:
         """The places of the events that begin in this frame or later."""
-        indices = np.array([regions.score.index for regions in self._frames], int)
-        return np.flatnonzero(indices[self._place[self._by_rank[self._bounds[:-1]]]] >= frame)
+        return np.flatnonzero(self._indices[self._place[self._by_rank[self._bounds[:-1]]]] >= frame)
+
+    def holding(self, frame: int, atom: int) -> Event | None:
+        for at in np.flatnonzero(self._indices == frame):
+            regions = self._frames[at]
+            for label in regions.labels[regions.atoms == atom]:
+                return self[self._rank_of[self._starts[at] + label]]
+        return None
 
     @property
     def rule(self) -> str:

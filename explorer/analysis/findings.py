@@ -1,7 +1,7 @@
 """All that a hunt for outliers has found, and the files that are made from it."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -70,17 +70,16 @@ class Findings:
     def atom_table(self, chosen: Mapping[int, np.ndarray] | None = None) -> dict[str, np.ndarray]:
         """A row for each atom, or for each of those `chosen` in each frame."""
         scores = [score for score in self.scored if chosen is None or score.index in chosen]
+        if chosen is not None:
+            scores = [_part(score, chosen[score.index]) for score in scores]
         table = atom_table(scores)
+        if chosen is not None:
+            table["atom"] = np.concatenate([chosen[score.index] for score in scores])
         if quantity := next((score.quantity for score in scores if score.values is not None), None):
             values = [np.full(len(score), np.nan) if score.values is None else score.values for score in scores]
-            name = "force_error" if quantity.minus else quantity.column
+            name = "force_error" if quantity.minus else quantity.column + "_norm" * quantity.column.endswith("forces")
             table[f"file_{name}" if name in table else name] = np.concatenate(values).astype(np.float32)
-        table |= self._error_bars(table["dH"])
-        if chosen is None:
-            return table
-        starts = np.cumsum([0, *map(len, scores)])[:-1]
-        rows = np.concatenate([start + chosen[score.index] for start, score in zip(starts, scores, strict=True)])
-        return {name: column[rows] for name, column in table.items()}
+        return table | self._error_bars(table["dH"])
 
     def frame_table(self) -> dict[str, np.ndarray]:
         origins = [self.scanner.dataset.origin(score.index) for score in self.scored]
@@ -137,6 +136,11 @@ _EVENT_COLUMNS = (
     "atoms",
     "ids",
 )
+
+
+def _part(score: FrameScore, atoms: np.ndarray) -> FrameScore:
+    ids, values = (None if array is None else array[atoms] for array in (score.ids, score.values))
+    return replace(score, delta_entropy=score.delta_entropy[atoms], ids=ids, values=values)
 
 
 def _cell(value: Any) -> Any:

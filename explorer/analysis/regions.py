@@ -16,7 +16,7 @@ DEFAULT_THRESHOLD = 2.0
 # Unless a minimum size is given, a region needs this many atoms, or one atom with a δH that heat seldom explains.
 USUAL_MIN_SIZE = 3
 SEVERE_DELTA_ENTROPY = 10.0
-_SHORTEST_BOND = 3.0
+_SHORTEST_BOND, _LONGEST_BOND = 3.0, 5.0
 _BOND_SAMPLE = 500
 
 
@@ -85,15 +85,9 @@ def find_regions(dataset: Dataset, score: FrameScore, criteria: Criteria, ordere
 
 def linking_distance(atoms: Atoms) -> float:
     """3 Å, or more where atoms sit further apart: the atoms around a vacancy in bcc Ta are 3.3 Å from each other."""
-    return max(_SHORTEST_BOND, 1.3 * nearest_distance(atoms))
-
-
-def nearest_distance(atoms: Atoms) -> float:
-    """The median distance to an atom's nearest neighbour, from one patch of the structure; at most 4 Å."""
     positions = atoms.positions
-    if len(positions) < 2:
-        return _SHORTEST_BOND
     if len(positions) > _BOND_SAMPLE:
         squared = np.square(positions - positions[len(positions) // 2]).sum(axis=1)
         positions = positions[np.argpartition(squared, _BOND_SAMPLE)[:_BOND_SAMPLE]]
-    return min(float(np.median(KDTree(positions).query(positions, k=2)[0][:, 1])), 4.0)
+    nearest = KDTree(positions).query(positions, k=2)[0][:, 1]
+    return float(np.clip(1.3 * np.median(nearest), _SHORTEST_BOND, _LONGEST_BOND))

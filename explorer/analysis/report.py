@@ -2,6 +2,7 @@
 
 import base64
 import io
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 
 from explorer.analysis import report_plots
+from explorer.analysis.appearance import paint_delta_entropy
 from explorer.analysis.choices import format_frames
 from explorer.analysis.cutouts import cut_out
 from explorer.analysis.events import Event
@@ -77,7 +79,8 @@ def _close_up(process: SceneProcess, findings: Findings, event: Event) -> str:
     caption = f"within {radius:.0f} Å of atom {event.peak_atom}, frame {event.peak_frame}"
     file = io.BytesIO()
     members = np.isin(cluster.arrays["source_atom"], event.atoms)
-    picture(process, cluster, values, caption, Look((900, 680)), large=members).save(file, "JPEG", quality=88)
+    painting = replace(paint_delta_entropy(values, Look.limit), weight=members.astype(float))
+    picture(process, cluster, painting, caption, Look((900, 680))).save(file, "JPEG", quality=88)
     return _embedded(file.getvalue(), "image/jpeg")
 
 

@@ -98,7 +98,8 @@ def _edges(axes: Axes, scores: Sequence[FrameScore], bins: int) -> np.ndarray:
     axes.set_xlabel("δH (nats)")
     axes.axvline(0, color=_GREY, linewidth=0.8, linestyle="--")
     transform = axes.xaxis.get_transform()
-    return transform.inverted().transform(np.linspace(*transform.transform([low, high * 1.001]), bins + 1))
+    start, end = transform.transform([low, high * 1.001])
+    return transform.inverted().transform(np.linspace(start, end, bins + 1))
 
 
 def _scale(axes: Axes, name: str, highest: float) -> None:

@@ -1,14 +1,20 @@
 """The Explore page."""
 
 from explorer.pages.page import Page
+from explorer.state.error_bar import ErrorBar
 from explorer.state.explore import Explore
+from explorer.state.exports import Exports
+from explorer.state.outliers import Outliers
 from explorer.state.tab import Tab
 from explorer.views import controls
 from explorer.views.column_picker import ColumnPicker
+from explorer.views.details import Details
 from explorer.views.error_density import ErrorDensity
+from explorer.views.export_menu import ExportMenu
 from explorer.views.find_clusters import FindClusters
 from explorer.views.headline import Headline
 from explorer.views.histogram import Histogram
+from explorer.views.outlier_table import next_outlier
 from explorer.views.parameter_panel import ParameterPanel
 from explorer.views.player_bar import PlayerBar
 from explorer.views.selection_bar import SelectionBar
@@ -18,6 +24,12 @@ from explorer.views.theme import card, column, grid, row
 from explorer.views.timeline import Curves, Timeline
 from explorer.views.what_if import WhatIf
 
+# By whether the details need more room.
+_ROWS = {
+    False: "minmax(0, 1fr) minmax(0, 1.15fr) minmax(0, 0.88fr)",
+    True: "minmax(0, 0.55fr) minmax(0, 1.6fr) minmax(0, 0.88fr)",
+}
+
 
 def build(tab: Tab) -> Page:
     explore = Explore(tab)
@@ -26,10 +38,12 @@ def build(tab: Tab) -> Page:
     sources = SourcePicker(tab, scan, columns.summary, controls.switch(explore.follow.param.on))
     parameters = ParameterPanel(tab, explore.parameters, lambda: explore.player.shown and explore.player.shown.atoms)
     structure = Structure(explore)
+    outliers, error_bar = Outliers(explore), ErrorBar(explore)
     sidebar = column(
         sources,
         parameters,
         FindClusters(explore),
+        ExportMenu(Exports(outliers, error_bar), structure.viewer),
         column(
             columns,
             sources.reading_options,
@@ -37,10 +51,7 @@ def build(tab: Tab) -> Page:
             gap=0,
         ),
     )
-    details = controls.tabs(
-        ("Distribution", Histogram(explore)),
-        ("What if", WhatIf(explore)),
-    )
+    details = Details(outliers, error_bar, ("Distribution", Histogram(explore)), ("What if", WhatIf(explore)))
     resume = controls.button(
         "Resume", "Score the remaining frames.", scan.resume, visible=scan.param.status.rx() == "stopped"
     )
@@ -50,13 +61,14 @@ def build(tab: Tab) -> Page:
         card(details, area="details", name="details"),
         card(
             row(Timeline(explore), Curves(explore), sizing_mode="stretch_both", styles={"min-height": "0"}),
-            PlayerBar(explore.player, resume),
+            PlayerBar(explore.player, resume, next_outlier(outliers, details.show_outliers)),
             area="time",
             name="timeline",
         ),
         areas=["structure error", "structure details", "time time"],
         columns="minmax(0, 1.05fr) minmax(0, 1fr)",
-        rows="minmax(0, 1fr) minmax(0, 1.15fr) minmax(0, 0.88fr)",
+        rows=_ROWS[False],
     )
+    details.on_need_of_room(lambda tall: main.param.update(styles={**main.styles, "grid-template-rows": _ROWS[tall]}))
     explore.start()
     return Page(sidebar, main)

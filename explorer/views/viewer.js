@@ -195,6 +195,10 @@ class Viewer {
     } else if (message.aim) {
       this.aim = message.aim
       this.redraw()
+    } else if (message.camera) {
+      this.view?.camera.unpack(message.camera)
+      this.root.dataset.camera = JSON.stringify(message.camera.matrix)
+      this.redraw()
     } else if (message.picture) {
       this.savePicture()
     } else if (message.index === this.hovered) {

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from ase.build import molecule
@@ -60,10 +58,11 @@ def test_atoms_beyond_the_range_are_told_of(scanner):
 
 def test_it_holds_for_other_data_only_against_the_same_reference_and_settings(scanner):
     found = calibrate(scanner, scores_with(lambda *_: 1))
-    assert found.applies_to(scanner_of([molecule("CH4")], [molecule("NH3")]))
-    assert not found.applies_to(scanner_of([molecule("H2O")], [molecule("CH4")]))
-    assert not found.applies_to(replace(scanner, settings=Settings(bandwidth=0.02)))
-    assert not found.applies_to(replace(scanner, additions=(scanner.reference,)))
+    same, other = (scanner_of([molecule("CH4")], [molecule(name)]).reference for name in ("NH3", "CH4"))
+    assert found.applies_to(Settings(), same)
+    assert not found.applies_to(Settings(), other)
+    assert not found.applies_to(Settings(bandwidth=0.02), same)
+    assert not found.applies_to(Settings(), same, other)
 
 
 def test_too_few_errors_are_refused(scanner):

@@ -20,23 +20,21 @@ NO_VULKAN = (
 
 def still(
     scene: Scene,
-    framed: np.ndarray,
-    direction: Sequence[float],
+    camera: dict[str, Any],
     size: tuple[int, int],
-    background: Sequence[float],
+    background: tuple[float, float, float],
     ray_traced: bool,
 ) -> np.ndarray:
-    """(height, width, 3) bytes, seen along `direction` from just far enough away to show the points `framed`."""
-    viewport = viewport_of(scene)
-    viewport.camera_dir = tuple(direction)
-    right, up, back = np.asarray(viewport.camera_tm)[:, :3].T
-    centre = (framed.min(axis=0) + framed.max(axis=0)) / 2
-    points, slope = framed - centre, math.tan(viewport.fov / 2)
-    reach = np.maximum(np.abs(points @ up), np.abs(points @ right) * size[1] / size[0])
-    viewport.camera_pos = tuple(centre + back * (1.04 * reach / slope + points @ back).max())
+    """(height, width, 3) bytes. `camera` is a browser's, or a `direction` and the points to be `framed`."""
+    viewport: Any = viewport_of(scene)
+    if "matrix" in camera:
+        viewport.fov, viewport.camera_up = camera["fov"], tuple(camera["up"])
+        viewport.camera_tm = np.array(camera["matrix"], float)
+    else:
+        _frame(viewport, camera["direction"], camera["framed"], size[0] / size[1])
     renderer = TachyonRenderer() if ray_traced else StandardRenderer()
     with _needing_vulkan():
-        image = viewport.render_image(size=size, background=tuple(background), renderer=renderer)
+        image = viewport.render_image(size=size, background=background, renderer=renderer)
     image = image.convertToFormat(QtGui.QImage.Format.Format_RGBA8888)
     return np.frombuffer(image.constBits(), np.uint8).reshape(size[1], size[0], 4)[:, :, :3].copy()
 
@@ -52,6 +50,16 @@ def encode(pictures: Sequence[str], movie: str, size: tuple[int, int], fps: int)
     viewport.overlays.append(PythonViewportOverlay(delegate=Slides()))
     with _needing_vulkan():
         viewport.render_anim(movie, size=size, fps=fps, range=(0, len(pictures) - 1))
+
+
+def _frame(viewport: Any, direction: Sequence[float], points: np.ndarray, aspect: float) -> None:
+    """Look along `direction` from just far enough away to see all points."""
+    viewport.camera_dir = tuple(direction)
+    right, up, back = np.asarray(viewport.camera_tm)[:, :3].T
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    points = points - centre
+    reach = np.maximum(np.abs(points @ up), np.abs(points @ right) / aspect)
+    viewport.camera_pos = tuple(centre + back * (1.04 * reach / math.tan(viewport.fov / 2) + points @ back).max())
 
 
 @contextmanager

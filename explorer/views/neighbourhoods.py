@@ -1,0 +1,77 @@
+"""An atom's neighbourhood in 3D, beside the most similar one of the reference."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from explorer.analysis.explanation import Explanation, Site
+from explorer.analysis.species import species_name
+from explorer.scene.colours import KNOWN, NOVEL, SELECTED, rgb
+from explorer.scene.model import Scene
+from explorer.state.tab import Tab
+from explorer.views.theme import row
+from explorer.views.viewer import AtomViewer, Picture, extent_of
+
+# Neighbours of the centre's own element, and of others.
+_ALIKE, _OTHER = "#b4bac4", "#56b4a0"
+
+
+class TwinViewer(AtomViewer):
+    """Turning one turns its twin."""
+
+    _twin: "TwinViewer"
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        if message.get("event") == "camera" and message.get("camera") not in (None, self._twin.camera):
+            self._twin._send_msg({"camera": message["camera"]})
+        super()._handle_msg(message)
+
+
+class Neighbourhoods(pn.viewable.Viewer):
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        frame = {"border": "1px solid var(--mui-palette-divider)", "border-radius": "6px", "overflow": "hidden"}
+        self._own = TwinViewer(tab, css_classes=["own-neighbourhood"], styles=frame)
+        self._match = TwinViewer(tab, css_classes=["reference-neighbourhood"], styles=frame)
+        self._own._twin, self._match._twin = self._match, self._own
+
+    def show(self, why: Explanation) -> None:
+        difference, k = why.difference, why.settings.k
+        marked = max((*difference.own_neighbours, *difference.match_neighbours), default=0)
+        count, subject = max(k, marked + 1), object()
+        reach = max(
+            np.linalg.norm(site.vectors[:count], axis=1).max(initial=1) for site in (why.site, why.match) if site
+        )
+        own = _picture(why.site, count, difference.own_neighbours, NOVEL, "this atom", reach, subject)
+        self._own.show(lambda job: own)
+        if why.match is None:
+            self._match.clear("Nothing to compare with.")
+        else:
+            match = _picture(why.match, count, difference.match_neighbours, KNOWN, "reference", reach, subject)
+            self._match.show(lambda job: match)
+
+    def __panel__(self) -> Any:
+        return row(self._own, self._match, sizing_mode="stretch_both", styles={"min-height": "96px", "flex": "6 1 0"})
+
+
+def _picture(
+    site: Site, count: int, marked: tuple[int, ...], colour: str, name: str, reach: float, subject: object
+) -> Picture:
+    vectors, species = site.vectors[:count], site.neighbour_species[:count]
+    distances = np.linalg.norm(vectors, axis=1)
+    colours = np.where((species == site.species)[:, None], rgb(_ALIKE), rgb(_OTHER))
+    colours[list(marked)] = rgb(SELECTED)
+    # Far neighbours weigh little in the descriptor; drawn small, they do not hide the near ones.
+    unit = 0.14 * reach
+    radii = unit * np.interp(distances, [0.55 * reach, reach], [0.85, 0.35])
+    radii[list(marked)] = 0.85 * unit
+    scene = Scene(np.vstack([np.zeros(3), vectors]), np.vstack([rgb(colour), colours]), np.r_[1.15 * unit, radii])
+
+    def describe(place: int) -> str:
+        if place == 0:
+            return f"{site.name} · {species_name(site.species)}"
+        return f"{species_name(int(species[place - 1]))} at {distances[place - 1]:.2f} Å"
+
+    aim = extent_of(reach * np.vstack([np.eye(3), -np.eye(3)]), margin=0)
+    return Picture(scene, subject, caption=name, describe=describe, aim=aim)
