@@ -27,7 +27,7 @@ from explorer.views.what_if import WhatIf
 # By whether the details need more room.
 _ROWS = {
     False: "minmax(0, 1fr) minmax(0, 1.15fr) minmax(0, 0.88fr)",
-    True: "minmax(0, 0.55fr) minmax(0, 1.6fr) minmax(0, 0.88fr)",
+    True: "minmax(128px, 0.55fr) minmax(0, 1.6fr) minmax(0, 0.88fr)",
 }
 
 
@@ -55,9 +55,10 @@ def build(tab: Tab) -> Page:
     resume = controls.button(
         "Resume", "Score the remaining frames.", scan.resume, visible=scan.param.status.rx() == "stopped"
     )
+    errors = ErrorDensity(explore)
     main = grid(
         card(Headline(explore), SelectionBar(explore), structure, area="structure"),
-        card(ErrorDensity(explore), area="error", name="error-density"),
+        card(errors, area="error", name="error-density"),
         card(details, area="details", name="details"),
         card(
             row(Timeline(explore), Curves(explore), sizing_mode="stretch_both", styles={"min-height": "0"}),
@@ -69,6 +70,12 @@ def build(tab: Tab) -> Page:
         columns="minmax(0, 1.05fr) minmax(0, 1fr)",
         rows=_ROWS[False],
     )
-    details.on_need_of_room(lambda tall: main.param.update(styles={**main.styles, "grid-template-rows": _ROWS[tall]}))
+
+    def make_room(needed: bool) -> None:
+        main.styles = {**main.styles, "grid-template-rows": _ROWS[needed]}
+        axis = errors.plot.figure.yaxis[0]  # too short for its label then; the heading names it too
+        axis.axis_label_text_alpha, axis.ticker.desired_num_ticks = (0, 2) if needed else (1, 6)
+
+    details.on_need_of_room(make_room)
     explore.start()
     return Page(sidebar, main)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 
+from explorer.analysis.appearance import Legend
 from explorer.analysis.explanation import Explanation, Site
 from explorer.analysis.species import species_name
 from explorer.scene.colours import KNOWN, NOVEL, SELECTED, rgb
@@ -15,6 +16,11 @@ from explorer.views.viewer import AtomViewer, Picture, extent_of
 
 # Neighbours of the centre's own element, and of others.
 _ALIKE, _OTHER = "#b4bac4", "#56b4a0"
+_STYLE = """
+.viewer { box-sizing: border-box; border: 1px solid var(--mui-palette-divider); border-radius: 6px }
+.viewer .tools { display: none }
+.viewer .hover { max-width: 100% }
+"""
 
 
 class TwinViewer(AtomViewer):
@@ -31,9 +37,8 @@ class TwinViewer(AtomViewer):
 class Neighbourhoods(pn.viewable.Viewer):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
-        frame = {"border": "1px solid var(--mui-palette-divider)", "border-radius": "6px", "overflow": "hidden"}
-        self._own = TwinViewer(tab, css_classes=["own-neighbourhood"], styles=frame)
-        self._match = TwinViewer(tab, css_classes=["reference-neighbourhood"], styles=frame)
+        self._own = TwinViewer(tab, css_classes=["own-neighbourhood"], stylesheets=[_STYLE])
+        self._match = TwinViewer(tab, css_classes=["reference-neighbourhood"], stylesheets=[_STYLE])
         self._own._twin, self._match._twin = self._match, self._own
 
     def show(self, why: Explanation) -> None:
@@ -43,12 +48,12 @@ class Neighbourhoods(pn.viewable.Viewer):
         reach = max(
             np.linalg.norm(site.vectors[:count], axis=1).max(initial=1) for site in (why.site, why.match) if site
         )
-        own = _picture(why.site, count, difference.own_neighbours, NOVEL, "this atom", reach, subject)
+        own = _picture(why.site, count, difference.own_neighbours, NOVEL, "this atom (red)", reach, subject)
         self._own.show(lambda job: own)
         if why.match is None:
             self._match.clear("Nothing to compare with.")
         else:
-            match = _picture(why.match, count, difference.match_neighbours, KNOWN, "reference", reach, subject)
+            match = _picture(why.match, count, difference.match_neighbours, KNOWN, "reference (blue)", reach, subject)
             self._match.show(lambda job: match)
 
     def __panel__(self) -> Any:
@@ -74,4 +79,4 @@ def _picture(
         return f"{species_name(int(species[place - 1]))} at {distances[place - 1]:.2f} Å"
 
     aim = extent_of(reach * np.vstack([np.eye(3), -np.eye(3)]), margin=0)
-    return Picture(scene, subject, caption=name, describe=describe, aim=aim)
+    return Picture(scene, subject, Legend(name), describe=describe, aim=aim)

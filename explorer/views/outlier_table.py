@@ -97,18 +97,20 @@ def next_outlier(outliers: Outliers, on_step: Callable[[], None]) -> Any:
 
 def _select(parameter: Any, choices: dict[str, Any], width: int, label: str = "") -> Any:
     owner, name = parameter.owner, parameter.name
-    value = getattr(owner, name)
+    if (value := getattr(owner, name)) not in choices.values():  # from the URL
+        choices = {**choices, f"{value:g}": value}
+    words = {value: word for word, value in choices.items()}
     widget = controls.select(
         label=label or parameter.label,
-        options=choices if value in choices.values() else {**choices, f"{value:g}": value},  # from the URL
-        value=value,
+        options=list(choices),
+        value=words[value],
         width=width,
         sizing_mode=None,
         css_classes=[f"{name}-select"],
         sx={"& .MuiSelect-select": {"py": "4px"}},
     )
-    widget.param.watch(lambda event: setattr(owner, name, event.new), "value")
-    owner.param.watch(lambda event: widget.param.update(value=event.new), name)
+    widget.param.watch(lambda event: setattr(owner, name, choices[event.new]), "value")
+    owner.param.watch(lambda event: widget.param.update(value=words[event.new]), name)
     return widget
 
 
