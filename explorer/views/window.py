@@ -13,7 +13,9 @@ from explorer.state.tab import Notice, Tab
 class WindowLink(pn.custom.JSComponent):
     query = param.Dict({})
 
-    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    _esm = "".join(
+        Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("quick_layout.js", "window.js")
+    )
 
     def __init__(self, tab: Tab) -> None:
         super().__init__(query=tab.query, width=0, height=0, margin=0)
