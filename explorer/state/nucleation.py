@@ -128,7 +128,9 @@ class Nucleation(param.Parameterized):
                 return known
             preparing = partial(job.progress, label="preparing the reference")
             reference = ready or ReferenceSet.build(opened.reference, settings, opened.reference_frames, preparing)
-            detector = Detector(Scanner(opened.data, reference, settings, cache=scan.cache))
+            detector = Detector(
+                Scanner(opened.data, reference, settings, cache=scan.cache, scheduler=self.tab.launch.scheduler)
+            )
             job.post(setattr, self, "_detector", detector)
             job.post(setattr, scan, "reference", reference)
             return detector

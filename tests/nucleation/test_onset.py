@@ -86,3 +86,11 @@ def test_runs_without_a_melt():
 def test_a_cluster_that_has_not_grown_is_undecided(ending):
     onset = onset_of(melt(np.random.default_rng(0), 20), ending)
     assert (onset.outcome, onset.departure) == (Outcome.UNDECIDED, 20)
+
+
+def test_a_gradual_and_noisy_departure_still_has_a_frame():
+    """The demo with the threshold at -1."""
+    before = [8, 13, 14, 12, 13, 11, 16, 22, 8, 11, 26, 35, 16, 13, 32, 28, 23]
+    largest = np.array([*before, 99, 78, 192, 90, 129, 425, 420, 572, 672, 608, 734, 992, 1017])
+    onset = onset_of(np.stack([largest, np.minimum(0.7 * largest, 40)], axis=1))
+    assert (onset.outcome, onset.departure) == (Outcome.NUCLEATED, len(before))

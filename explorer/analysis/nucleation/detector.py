@@ -10,7 +10,7 @@ from ase import Atoms
 
 from explorer.analysis.nucleation.clustering import ClusterSettings, cluster_sizes, label_clusters
 from explorer.analysis.nucleation.tracking import Tracker
-from explorer.analysis.progress import Progress, cancel_only, no_progress
+from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.scan import Scanner
 from explorer.analysis.scores import FrameScore
@@ -54,14 +54,22 @@ class Detector:
     ) -> Iterator[ClusteredFrame]:
         """The readable frames, in order; with `measured_only`, as far as earlier calls have come."""
         dataset, tracker = self.scanner.dataset, Tracker()
-        total = len(dataset)
+        total, index = len(dataset), 0
+        frames = range(max(self._measures, default=-1) + 1 if measured_only else total)
+
+        def report(*inner: int) -> None:
+            progress(index, total)
+
+        # One scan for all that is missing, so that a cluster of workers can run ahead.
+        scores = self.scanner.scan([frame for frame in frames if frame not in self._measures], report)
         with SceneProcess() as ovito:
-            for index in range(max(self._measures, default=-1) + 1 if measured_only else total):
-                progress(index, total)
+            for index in frames:
+                report()
+                score = None if index in self._measures else next(scores)
                 try:
                     atoms = dataset[index]
-                    if index not in self._measures:
-                        self._measures[index] = self._measure(index, atoms, ovito, cancel_only(progress, index, total))
+                    if score is not None:
+                        self._measures[index] = self._measure(_sound(score), atoms, ovito, report)
                 except ValueError as error:
                     self.problems[index] = str(error)
                     continue
@@ -70,16 +78,17 @@ class Detector:
                 tracks = tracker.follow(labels, measures.score.identities)
                 yield ClusteredFrame(measures, labels, cluster_sizes(labels), tracks)
 
-    def _measure(self, index: int, atoms: Atoms, ovito: SceneProcess, progress: Progress) -> Measures:
+    def _measure(self, score: FrameScore, atoms: Atoms, ovito: SceneProcess, progress: Progress) -> Measures:
+        index = score.index
         if len(atoms) == 0:
             raise ValueError(f"{self.scanner.dataset.name}, frame {index}: it has no atoms")
-        score = _score(self.scanner, index, progress)
         if self._against_first is None:
             first = ReferenceSet.build(self.scanner.dataset, self.scanner.settings, [index], progress)
-            self._against_first = replace(self.scanner, reference=first, with_entropy=False)
+            self._against_first = replace(self.scanner, reference=first, with_entropy=False, scheduler=None)
+        (against_first,) = self._against_first.scan([index], progress)
         return Measures(
             score,
-            float(_score(self._against_first, index, progress).delta_entropy.mean(dtype=float)),
+            float(_sound(against_first).delta_entropy.mean(dtype=float)),
             self._crystalline(atoms, ovito),
             atoms.cell.volume / len(atoms) if atoms.pbc.all() else math.nan,
             {name: float(value) for name, value in atoms.info.items() if isinstance(value, Real)},
@@ -96,8 +105,7 @@ class Detector:
             return math.nan
 
 
-def _score(scanner: Scanner, index: int, progress: Progress) -> FrameScore:
-    (score,) = scanner.scan([index], progress)
+def _sound(score: FrameScore) -> FrameScore:
     if score.problem:
         raise ValueError(score.problem)
     return score

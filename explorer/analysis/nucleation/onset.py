@@ -10,7 +10,7 @@ import numpy as np
 
 # Added to sizes before logarithms and ratios, so that 0, 3 and 6 atoms do not look far apart.
 _OFFSET = 10
-_DEVIATIONS = 3.0
+_DEVIATIONS = (3.0, 2.0, 1.5)  # the lower ones serve only a run that has frozen too gradually for the first
 _LEAST_SCATTER = 0.2  # of ln(size): neighbouring frames are correlated, and understate it
 _DOMINANCE = 4.0  # in a melt the largest cluster is one among many like it
 _MOLTEN_LARGEST, _SOLID_LARGEST, _SOLID_LIKE = 0.1, 0.25, 0.5  # shares of all atoms
@@ -49,9 +49,11 @@ def find_onset(largest: np.ndarray, second: np.ndarray, solid_like: np.ndarray, 
     since = np.flatnonzero(solid[:last_molten]).max(initial=-1) + 1
     first = int(since + molten[since:].argmax())
 
-    found = _departure(largest, molten, first)
+    left_melt = solid[-1] or (count >= _CONFIRMING_FRAMES and not molten[-_CONFIRMING_FRAMES:].any())
+    attempts = (_departure(largest, molten, first, level) for level in _DEVIATIONS[: None if left_melt else 1])
+    found = next(filter(None, attempts), None)
     if found is None:
-        if solid[-1] or (count >= _CONFIRMING_FRAMES and not molten[-_CONFIRMING_FRAMES:].any()):
+        if left_melt:
             return Onset(Outcome.UNDECIDED, range(first, last_molten + 1))
         return Onset(Outcome.NEVER, range(first, count), ceiling=_ceiling(largest[_window(first, count)]))
     departure, ceiling = found
@@ -64,7 +66,7 @@ def find_onset(largest: np.ndarray, second: np.ndarray, solid_like: np.ndarray, 
     return Onset(outcome, range(first, departure), departure, ceiling)
 
 
-def _departure(largest: np.ndarray, molten: np.ndarray, first: int) -> tuple[int, float] | None:
+def _departure(largest: np.ndarray, molten: np.ndarray, first: int, deviations: float) -> tuple[int, float] | None:
     """The start of the last stretch of frames from which the size never returns to the melt's just before."""
     lowest_ahead = np.minimum.accumulate(largest[::-1])[::-1]
     found = None
@@ -74,7 +76,7 @@ def _departure(largest: np.ndarray, molten: np.ndarray, first: int) -> tuple[int
         window = _window(first, frame)
         if lowest_ahead[frame] <= largest[window].min():  # most frames end here, cheaply
             continue
-        if molten[window].mean() > 0.5 and lowest_ahead[frame] > (ceiling := _ceiling(largest[window])):
+        if molten[window].mean() > 0.5 and lowest_ahead[frame] > (ceiling := _ceiling(largest[window], deviations)):
             found = frame, ceiling
     return found
 
@@ -85,8 +87,8 @@ def _window(first: int, frame: int) -> slice:
     return slice(start, frame, 1 + (frame - start) // 200)
 
 
-def _ceiling(sizes: np.ndarray) -> float:
+def _ceiling(sizes: np.ndarray, deviations: float = _DEVIATIONS[0]) -> float:
     logarithms = np.log(sizes + _OFFSET)
     middle = np.median(logarithms)
     scatter = max(1.4826 * np.median(np.abs(logarithms - middle)), _LEAST_SCATTER + 0.3 / len(sizes))
-    return float(np.exp(middle + _DEVIATIONS * scatter) - _OFFSET)
+    return float(np.exp(middle + deviations * scatter) - _OFFSET)

@@ -81,7 +81,8 @@ class Run:
             )
         if onset.outcome is Outcome.NUCLEUS_FROM_START:
             return "A nucleus from the start", (
-                f"A cluster of {self.largest[0]:,} atoms stands out at once: the run begins after nucleation."
+                f"A cluster of {self.largest[0]:,} atoms stands out at once: the run begins after nucleation, "
+                "or the threshold is so high that the melt itself is linked up."
             )
         if onset.outcome is Outcome.UNDECIDED:
             if onset.departure is None:
