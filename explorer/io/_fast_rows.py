@@ -18,10 +18,12 @@ _D, _E = b"de"
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
+    integers, text = numba.int64, numba.types.Array(numba.uint8, 1, "C", readonly=True)
+    signature = integers(text, integers[:, ::1], integers, integers[::1])
     try:
-        return numba.njit(function, nogil=True, cache=True, error_model="numpy")
-    except RuntimeError:  # nowhere to keep a cache
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return numba.njit(signature, nogil=True, error_model="numpy", cache=True)(function)
+    except Exception:  # there is nowhere to keep a cache, or it is damaged
+        return numba.njit(signature, nogil=True, error_model="numpy")(function)
 
 
 @numba.njit(inline="always")

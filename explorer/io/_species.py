@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
-from ase.data import atomic_masses, atomic_numbers
+from ase.data import atomic_masses, atomic_numbers, chemical_symbols
 
 from explorer.io._errors import DatasetError, quoted
 from explorer.io._frame import Frame, decode, distinct_words
@@ -15,7 +15,9 @@ TypeMapLike = str | Sequence[str] | Mapping[int, str] | Mapping[str, str]
 TypeMap = tuple[int, ...] | dict[int | str, int]  # atomic numbers in the order of the types, or by type or label
 
 _ELEMENTS = {symbol: number for symbol, number in atomic_numbers.items() if number} | {"D": 1, "T": 1}
-_SYMBOLS = {symbol.encode(): number for symbol, number in atomic_numbers.items() if number}
+# Indexed by a symbol's bytes; any longer word is clipped to an end, which holds 0.
+_BY_SYMBOL = np.zeros(2**15, int)
+_BY_SYMBOL[np.array(chemical_symbols, "S8").view("<i8")] = range(len(chemical_symbols))
 _DECORATED_SYMBOL = re.compile(r"([A-Za-z]{1,2})(?:[\d_+\-:./(].*)?")  # Fe, FE, Fe2+, Fe_pv
 
 
@@ -85,12 +87,11 @@ def assign_elements(frame: Frame, type_map: TypeMap, first_type: int) -> None:
 
 
 def _read_labels(frame: Frame, labels: np.ndarray, by_type: Mapping) -> None:
-    if len(labels) < 300 and frame.numbers is None and not by_type:
-        try:  # the usual small frame
-            frame.numbers = np.fromiter(map(_SYMBOLS.__getitem__, labels.tolist()), int, len(labels))
+    if labels.itemsize == 8 and frame.numbers is None and not by_type:
+        numbers = _BY_SYMBOL.take(labels.view("<i8"), mode="clip")
+        if np.count_nonzero(numbers) == len(numbers):  # plain symbols, as usual
+            frame.numbers = numbers
             return
-        except KeyError:
-            pass
     words, which = distinct_words(labels)
     names, numbers, types, plain = _meanings(tuple(words))
     if by_type:
@@ -115,6 +116,6 @@ def _meanings(words: tuple[bytes, ...]) -> tuple[list[str], np.ndarray, np.ndarr
         # These are a force field's names, among which CA and HO are not calcium and holmium.
         numbers = [0 if re.match("[A-Z]{2}|[a-z]{2}", name) else n for name, n in zip(names, numbers, strict=True)]
     # A name's type must be the same in every frame and file, whichever other names they hold.
-    types = [int(word) if word.isdigit() and len(word) < 10 else 1000 + zlib.crc32(word) % 99_000 for word in words]
+    types = [int(word) if word.isdigit() and len(word) < 10 else 1000 + zlib.crc32(word) % 29_000 for word in words]
     plain = all(name in atomic_numbers or name.isdecimal() for name in names)
     return names, np.array(numbers, int), np.array(types, int), plain

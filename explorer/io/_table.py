@@ -4,24 +4,22 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from explorer.io import _limits
-from explorer.io._cursor import BLANK, Cursor
-from explorer.io._errors import CutOff, Malformed, quoted
+from explorer.io._cursor import BLANK
+from explorer.io._errors import Malformed, quoted
 from explorer.io._frame import distinct_words
+from explorer.io._numbers import to_float
 
 Kind = Literal["real", "integer", "text", "logical"]
 _TRUE, _FALSE = (b"t", b"true", b".true.", b"1"), (b"f", b"false", b".false.", b"0")
 # The compiled reader's code for each kind, and how it stores it.
 _STORAGE = {"real": (0, np.dtype("f8")), "integer": (1, np.dtype("i8"))}
 _STORAGE["text"] = _STORAGE["logical"] = 2, np.dtype("S8")
-# Fortran writes 1.0D-05, and drops the letter when the exponent has three digits.
-_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dDqQ](?=[-+]?\d)|(?=[-+]\d{3}$))")
 _WORD = re.compile(rb'"((?:[^"\\]|\\.)*)"(?!\S)|(\S+)')
 
 
@@ -29,47 +27,6 @@ class Column(NamedTuple):
     name: str
     kind: Kind
     width: int = 1
-
-
-def to_float(word: str | bytes) -> float:
-    """A number as C or Fortran prints it; raises ValueError."""
-    text = word.decode(errors="replace") if isinstance(word, bytes) else word
-    if "_" in text:
-        raise ValueError(text)  # Python alone reads 1_0 as ten
-    try:
-        return float(text)
-    except ValueError:
-        return float(_FORTRAN_EXPONENT.sub("e", text.replace("−", "-")))
-
-
-def to_floats(words: list[str]) -> list[float]:
-    try:
-        return list(map(to_float if "_" in "".join(words) else float, words))
-    except ValueError:
-        return list(map(to_float, words))
-
-
-def is_number(word: str | bytes) -> bool:
-    try:
-        to_float(word)
-    except ValueError:
-        return False
-    return True
-
-
-def numbers_in(line: bytes, count: int, what: str) -> list[float]:
-    """The `count` numbers that make up a line of a header."""
-    with suppress(ValueError):
-        if len(values := to_floats(line.decode().split())) == count:
-            return values
-    raise Malformed(f"expected {count} number{'s' * (count > 1)} for {what}, found {quoted(line)}")
-
-
-def count_in(line: bytes, what: str = "the number of atoms") -> int:
-    digits = line.strip().removeprefix(b"+")
-    if not digits.isdigit() or len(digits) > 30:
-        raise Malformed(f"expected {what}, found {quoted(line)}")
-    return int(digits)
 
 
 def read_table(blocks: Iterable[bytes], columns: tuple[Column, ...], rows: int, room: int) -> dict[str, np.ndarray]:
@@ -218,31 +175,3 @@ def _parse_words(rows: list[list[bytes]], columns: tuple[Column, ...], first_row
         table[name] = np.array(values, dtype).reshape((len(rows), size) if size > 1 else len(rows))
         start += size
     return table
-
-
-def check_last_rows(cursor: Cursor, start: int, rows: int, *, typed_by_hand: bool = False) -> str | None:
-    """Raise CutOff unless the table from `start` to the end of the file is whole. Returns a doubt, if one is left.
-
-    Without a final line feed the last number may have lost digits. It has not if it is as long as those above it.
-    """
-    blocks = cursor.between(start, cursor.offset)
-    lines = sum(int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) for block in blocks)
-    tail = b"".join(cursor.between(max(start, cursor.offset - 2**16), cursor.offset))
-    text = tail.rstrip(BLANK)
-    ending = tail[len(text) :]
-    lines += bool(text) - ending.count(b"\n")
-    if lines < rows <= _limits.ATOMS_PER_FRAME:
-        raise CutOff(f"it has {lines:,} of {rows:,} atoms")
-    if b"\n" in ending or b"\r" in ending or lines != rows or not rows:
-        return None
-    *above, last = [words for line in text.rsplit(b"\n", 20)[-20:] if (words := line.split())]
-    decimals = {len(words[-1].rpartition(b".")[2]) for words in above}
-    fixed = len(decimals) == 1 and all(b"." in words[-1] for words in above)
-    if not above or len(last) == len(above[-1]):
-        if ending[:1] in (b" ", b"\t") and above:
-            return None
-        if fixed and b"." in last[-1] and len(last[-1].rpartition(b".")[2]) >= max(decimals):
-            return None
-        if typed_by_hand and not (fixed and max(decimals) > 3):
-            return "the last line has no line end; if the file was cut off there, its last value is wrong"
-    raise CutOff("its last line has no line end, so its last value may be incomplete")

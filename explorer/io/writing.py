@@ -16,7 +16,7 @@ from ase import Atoms
 from ase.data import chemical_symbols
 
 from explorer.io._frame import frame_from_atoms
-from explorer.io._table import is_number
+from explorer.io._numbers import is_number
 from explorer.io.formats._xyz_comment import parse_value
 
 _ROWS_AT_ONCE = 4096

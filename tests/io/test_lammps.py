@@ -132,3 +132,17 @@ def test_data_sections(write):
     assert (atoms.get_chemical_symbols(), atoms.arrays["vx"].tolist()) == (["H", "O"], [0.1, 0.2])
     assert atoms.cell.array.tolist() == [[9, 1, 0], [0, 9, 1], [1, 0, 9]]
     assert atoms.positions.tolist() == [[0, 0, 0], [0, 0, 1]]
+
+
+def test_no_line_of_the_header_is_passed_over(write):
+    rows, box = ["1 1 1 2 3", "2 2 1 2 5"], "0 9 xlo xhi\n0 9 ylo yhi\n0 9 zlo zhi\n1 0 0 "
+    assert open_dataset(write(data(rows, box=box + "xy\u00a0xz yz")))[0].cell[1, 0] == 1
+    with pytest.raises(DatasetError, match="unknown line in the header: '1 0 0 xy yz xz'"):
+        open_dataset(write(data(rows, box=box + "xy yz xz")))
+
+
+def test_a_dump_of_style_cfg(write):
+    cell = "".join(f"H0({i},{j}) = {9 * (i == j)} A\n" for i in (1, 2, 3) for j in (1, 2, 3))
+    header = f"Number of particles = 2\nA = 1 Angstrom\n{cell}.NO_VELOCITY.\nentry_count = 4\nauxiliary[0] = id\n"
+    atoms = open_dataset(write(header + "196.97\nC\n0 0 0.3 2\n63.546\nC\n0 0 0 1\n"))[0]
+    assert (atoms.get_chemical_symbols(), atoms.arrays["id"].tolist()) == (["Cu", "Au"], [1, 2])

@@ -145,3 +145,10 @@ def test_a_missing_final_line_end(write):
         assert len(open_dataset(write((fixed * 2)[:-2]))) == 1
     with pytest.warns(DatasetWarning, match="no line end"):
         assert open_dataset(write("2\n\nH 0 0 0\nH 0 0 0.74"))[0].positions[1, 2] == 0.74
+
+
+def test_a_cell_that_may_be_missing_is_noted(write):
+    with pytest.warns(DatasetWarning, match="'cell' was not taken as the cell"):
+        open_dataset(write(xyz(f'cell="{CELL}"')))
+    with pytest.warns(DatasetWarning, match="read as a free cluster"):
+        open_dataset(write(xyz("Atoms. Timestep: 0", [f"Cu 0 0 {2.5 * z}" for z in range(108)])))

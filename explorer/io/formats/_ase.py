@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
+import numpy as np
+
 from explorer.io import _limits
 from explorer.io._errors import Malformed, cause_of, quoted
 from explorer.io._frame import Frame, frame_from_atoms
 from explorer.io._source import LoadedSource
+from explorer.io._species import elements_of_masses
 from explorer.io._stream import HEAD_BYTES
 from explorer.io.formats._plain_file import plain_file
 
@@ -53,6 +56,8 @@ def _format_of(path: Path, head: bytes) -> str:
 
     if head.startswith((b"PickleTrajectory", b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
         raise Malformed("this is a pickle, which is never opened because it can run code")
+    if head[8:12] == b"DUMP":
+        raise Malformed("binary LAMMPS dumps are not read; convert it with binary2txt from the tools of LAMMPS")
     if head.startswith(b"\x89HDF") and path.suffix != ".nc":
         raise Malformed("HDF5 files are not read; convert it to extended XYZ or a DeePMD folder")
     name = next((name for name, signature in _SIGNATURES.items() if signature.search(head[:16384])), None)
@@ -70,6 +75,8 @@ def _format_of(path: Path, head: bytes) -> str:
 
 
 def _checked(frame: Frame, name: str) -> Frame:
+    if name == "cfg":
+        _mend_lammps_cfg(frame)
     if name == "qbox":
         frame.units = "atomic"  # which ASE leaves unconverted
     occupancies = frame.info.get("occupancy")
@@ -80,3 +87,15 @@ def _checked(frame: Frame, name: str) -> Frame:
     if hasattr(frame.info.get("spacegroup"), "symbol"):
         frame.info["spacegroup"] = frame.info["spacegroup"].symbol
     return frame
+
+
+def _mend_lammps_cfg(frame: Frame) -> None:
+    """In AtomEye's format, LAMMPS writes ids as reals, and calls every atom C unless told otherwise."""
+    if "id" in frame.arrays:
+        frame.arrays["id"] = frame.arrays["id"].astype(int)
+    if np.all(frame.numbers == 6) and "masses" in frame.arrays:
+        masses, which = np.unique(frame.arrays["masses"], return_inverse=True)
+        if (numbers := elements_of_masses(masses.tolist())) != [6]:
+            frame.numbers = np.array(numbers)[which]
+            frame.arrays.setdefault("type", which + 1)
+            frame.notes.append("every atom is called C, which is the default of LAMMPS; went by the masses")

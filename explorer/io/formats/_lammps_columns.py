@@ -8,7 +8,8 @@ import numpy as np
 
 from explorer.io._errors import Malformed, quoted
 from explorer.io._forces import choose_force_columns
-from explorer.io._table import Column, Kind, is_number
+from explorer.io._numbers import is_number
+from explorer.io._table import Column, Kind
 
 _COORDINATES = ("", "u", "s", "su")  # the endings of x, y and z, in the order of preference
 _INTEGER = re.compile(r"id|type|mol|proc|procp1|i[xyz]|i2?_.*")

@@ -6,17 +6,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from explorer.io._cursor import Cursor
+from explorer.io._ending import check_last_rows
 from explorer.io._errors import Malformed, quoted
 from explorer.io._frame import Frame, decode
-from explorer.io._source import TextSource
+from explorer.io._numbers import is_number, numbers_in, to_float
 from explorer.io._species import element_of_label, elements_of_masses
-from explorer.io._table import Column, check_last_rows, is_number, numbers_in, read_table, to_float
+from explorer.io._table import Column, read_table
+from explorer.io._text_source import TextSource
 from explorer.io.formats._lammps_styles import atom_columns
 
 _ATOM_COUNT = re.compile(rb"(?m)^[ \t]*(\d{1,30})[ \t]+atoms\b")
 _BOX = re.compile(rb"(?m)[ \t](?:xlo[ \t]+xhi|avec)\b")
 _SECTION = re.compile(rb"\n[ \t]*+(?:[A-Z][A-Za-z]++(?: [A-Z][A-Za-z]++)*+)[ \t\r]*+(?:#|\n|\Z)")
 _ATOMS = re.compile(rb"\n[ \t]*+Atoms[ \t\r]*+(?:#|\n|\Z)")
+_HEADER_LINE = re.compile(
+    rb"\d+(?:\s+[a-z/]+)+|(?:\S+\s+){2}([xyz])lo\s+\1hi|(?:\S+\s+){3}(?:xy\s+xz\s+yz|[abc]vec|abc\s+origin)"
+)
 _REMARK = re.compile(rb"#.*")
 
 
@@ -41,7 +46,10 @@ class LammpsData(TextSource):
 
     def parse(self, cursor: Cursor, index: int) -> Frame:
         title = cursor.raw_line()
-        header = _REMARK.sub(b"", cursor.text(_SECTION))
+        header = _REMARK.sub(b"", cursor.text(_SECTION)).replace(b"\xc2\xa0", b" ")
+        # A line that was passed over could be the tilt of the box.
+        if odd := [line for line in header.split(b"\n") if line.strip() and not _HEADER_LINE.fullmatch(line.strip())]:
+            raise Malformed(f"unknown line in the header: {quoted(odd[0])}")
         count = _ATOM_COUNT.search(header)
         if count is None:
             raise Malformed("the header lacks the number of atoms")

@@ -6,11 +6,13 @@ import numpy as np
 
 from explorer.io import _limits
 from explorer.io._cursor import Cursor
+from explorer.io._ending import check_last_rows
 from explorer.io._errors import CutOff, Malformed, quoted
 from explorer.io._frame import Frame, decode
-from explorer.io._source import TextSource
+from explorer.io._numbers import count_in, numbers_in
 from explorer.io._species import elements_of_masses
-from explorer.io._table import check_last_rows, count_in, numbers_in, read_table
+from explorer.io._table import read_table
+from explorer.io._text_source import TextSource
 from explorer.io.formats._lammps_columns import dump_layout
 
 # Not tied to the start of a line: a restarted job appends to wherever the killed one stopped.

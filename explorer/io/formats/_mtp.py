@@ -7,10 +7,12 @@ import numpy as np
 from explorer.io._cursor import Cursor
 from explorer.io._errors import CutOff, Malformed, quoted
 from explorer.io._frame import Frame, decode
-from explorer.io._source import TextSource
-from explorer.io._table import Column, Kind, count_in, is_number, numbers_in, read_table
+from explorer.io._numbers import count_in, is_number, numbers_in
+from explorer.io._table import Column, Kind, read_table
+from explorer.io._text_source import TextSource
 from explorer.io.formats._xyz_comment import parse_value
 
+_START = re.compile(rb"\s*(?:[#;].*\s*)*+BEGIN_CFG")
 _MARK = re.compile(rb"BEGIN_CFG|END_CFG")
 _KEYWORD = re.compile(rb"\n[ \t]*+[A-Za-z]")
 _VECTORS = {
@@ -25,10 +27,12 @@ class Mtp(TextSource):
 
     @staticmethod
     def matches(head: bytes) -> bool:
-        return head.lstrip().startswith(b"BEGIN_CFG")
+        return _START.match(head) is not None
 
     def skip_frame(self, cursor: Cursor) -> None:
-        cursor.line()
+        while cursor.line().startswith((b"#", b";")):
+            if cursor.at_end():
+                raise EOFError
         if not cursor.skip_to(_MARK):
             raise CutOff("END_CFG is missing")
         if cursor.peek().startswith(b"END_CFG"):
@@ -54,7 +58,7 @@ class Mtp(TextSource):
                 frame.info[decode(line.split()[0].rstrip(b":"))] = np.array(numbers_in(cursor.line(), 6, "the stress"))
             elif keyword == b"feature" and words:
                 frame.info[decode(words[0])] = parse_value(decode(b" ".join(words[1:])))
-            elif keyword != b"begin_cfg":
+            elif keyword != b"begin_cfg" and not line.startswith((b"#", b";")):
                 raise Malformed(f"unexpected line: {quoted(line)}")
         if "cartes" in frame.arrays:
             frame.positions = frame.arrays.pop("cartes")

@@ -7,8 +7,9 @@ import numpy as np
 from explorer.io._cursor import Cursor
 from explorer.io._errors import CutOff, Malformed, quoted
 from explorer.io._frame import Frame, decode
-from explorer.io._source import TextSource
-from explorer.io._table import Column, numbers_in, read_table
+from explorer.io._numbers import numbers_in
+from explorer.io._table import Column, read_table
+from explorer.io._text_source import TextSource
 from explorer.io.formats._xyz_comment import parse_value
 
 _START = re.compile(rb"\s*(?:#.*\s*)*+begin\b.*\s+(?:comment|lattice|atom|energy|charge)\b")

@@ -9,8 +9,9 @@ from explorer.io import _limits
 from explorer.io._cursor import Cursor
 from explorer.io._errors import CutOff, Malformed
 from explorer.io._frame import Frame
-from explorer.io._source import TextSource
-from explorer.io._table import Column, numbers_in, read_table
+from explorer.io._numbers import numbers_in
+from explorer.io._table import Column, read_table
+from explorer.io._text_source import TextSource
 
 _SIGNATURE = re.compile(rb"\A\s*vasp\.\d|\n ?POTCAR:[ \t]+\S+[ \t]+[A-Z]")
 _EVENT = re.compile(rb"\n[ \t]*+(?:POTCAR:|ions per type|direct lattice vectors|POSITION +TOTAL-FORCE|-+ Iter)")

@@ -8,8 +8,8 @@ from ase.cell import Cell
 from explorer.io._cursor import BOM, Cursor
 from explorer.io._errors import CutOff, Malformed, quoted
 from explorer.io._frame import Frame, decode
-from explorer.io._source import TextSource
 from explorer.io._species import element_of_label
+from explorer.io._text_source import TextSource
 
 _SIGNATURE = re.compile(
     rb"(?m)\A\s*HEADER    |^CRYST1[ \d.]{27}|^(?:ATOM  |HETATM).{24}[ \d-]{4}\.\d{3}[ \d-]{4}\.\d{3}"

@@ -8,11 +8,13 @@ import numpy as np
 
 from explorer.io import _limits
 from explorer.io._cursor import Cursor
+from explorer.io._ending import check_last_rows
 from explorer.io._errors import Malformed, quoted
 from explorer.io._frame import Frame, decode
-from explorer.io._source import TextSource
+from explorer.io._numbers import is_number, to_float
 from explorer.io._species import element_of_label
-from explorer.io._table import Column, check_last_rows, is_number, read_table, to_float
+from explorer.io._table import Column, read_table
+from explorer.io._text_source import TextSource
 
 _REMARK = re.compile(rb"[!#].*")
 

@@ -6,7 +6,7 @@ import re
 from explorer.io._cursor import Cursor
 from explorer.io._errors import CutOff, Malformed
 from explorer.io._frame import Frame, frame_from_atoms
-from explorer.io._source import TextSource
+from explorer.io._text_source import TextSource
 
 # A step made with a machine-learned force field is a bare <structure>, with its forces and energy after it.
 _STEP = re.compile(rb"<calculation>|<structure\s*>")

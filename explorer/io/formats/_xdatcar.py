@@ -3,10 +3,11 @@
 import re
 
 from explorer.io._cursor import Cursor
+from explorer.io._ending import check_last_rows
 from explorer.io._errors import CutOff, Malformed
 from explorer.io._frame import Frame
-from explorer.io._source import TextSource
-from explorer.io._table import Column, check_last_rows, read_table
+from explorer.io._table import Column, read_table
+from explorer.io._text_source import TextSource
 from explorer.io.formats._poscar import Poscar, lines_of, place_atoms, read_header
 
 _CONFIGURATION = re.compile(rb"\n[ \t]*+(?:Direct|Cartesian)[ \t]+configuration", re.IGNORECASE)

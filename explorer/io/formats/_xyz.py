@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from explorer.io._cursor import Cursor
+from explorer.io._ending import check_last_rows
 from explorer.io._errors import CutOff, Malformed, quoted
 from explorer.io._frame import Frame, decode
-from explorer.io._source import TextSource
-from explorer.io._table import Column, Kind, check_last_rows, count_in, is_number, read_table, split_row, to_floats
+from explorer.io._numbers import count_in, is_number, to_floats
+from explorer.io._table import Column, Kind, read_table, split_row
+from explorer.io._text_source import TextSource
 from explorer.io.formats._xyz_comment import parse_value, split_pairs, to_logical, words_of
 from explorer.io.formats._xyz_plain import describe_plain, read_footer
 
@@ -59,7 +61,20 @@ class Xyz(TextSource):
             table.pop("Z", None),
         )
         frame.arrays = table
+        if not any(frame.pbc):
+            _note_missing_cell(frame, bool(properties))
         return frame
+
+
+def _note_missing_cell(frame: Frame, extended: bool) -> None:
+    """Read without its cell, a crystal has surfaces, all of which look like outliers."""
+    if frame.cell.any():
+        return
+    for key in frame.info:
+        if re.search("(?i)cell|box|latt", key) and np.size(frame.info[key]) in (3, 6, 9):
+            frame.notes.append(f"{quoted(key)} was not taken as the cell, which must be called Lattice")
+    if not extended and len(frame.positions) >= 60:
+        frame.notes.append("plain XYZ has no cell; read as a free cluster, so atoms at its edge count as surface")
 
 
 def _read_header(cursor: Cursor) -> tuple[bytes, bytes]:
@@ -86,7 +101,7 @@ def _describe(comment: str) -> tuple[Frame, str | None]:
         elif (lower := key.lower()) in ("lattice", "properties", "pbc"):
             special[lower] = text
         else:
-            frame.info["energy" if lower == "energy" else key] = parse_value(text)
+            frame.info[lower if lower in ("energy", "timestep", "time") else key] = parse_value(text)
     if "lattice" not in special and re.search(r"(?i)\blattice\W+[-\d.]+\s+[-\d.]", comment if pairs else ""):
         raise Malformed(f"the Lattice cannot be told from the rest of the comment line: {quoted(comment)}")
     if not special:

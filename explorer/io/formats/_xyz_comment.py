@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.io._table import to_floats
+from explorer.io._numbers import to_floats
 
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _PAIR = re.compile(

@@ -8,7 +8,7 @@ from ase.cell import Cell
 from explorer.io._cursor import Cursor
 from explorer.io._errors import Malformed, quoted
 from explorer.io._frame import Frame
-from explorer.io._table import numbers_in
+from explorer.io._numbers import numbers_in
 from explorer.io._units import units_named
 
 _IPI_CELL = re.compile(r"CELL\(abcABC\):((?:\s+\S+){6})")
