@@ -66,7 +66,7 @@ def test_how_a_file_was_saved_changes_nothing(write, name, either_reader):
 @pytest.mark.parametrize("name", TEXTS)
 def test_where_blocks_end_changes_nothing(write, name, monkeypatch, either_reader):
     wanted = list(open_dataset(write(TEXTS[name])))
-    monkeypatch.setattr("explorer.io._source.WINDOW", 0)
+    monkeypatch.setattr("explorer.io._text_source.WINDOW", 0)
     for size in (7, 64, 333):
         monkeypatch.setattr(_cursor, "BLOCK", size)
         assert all_same(open_dataset(write(TEXTS[name])), wanted)

@@ -33,7 +33,7 @@ class LammpsData(TextSource):
         return bool(_ATOM_COUNT.search(head) and _BOX.search(head))
 
     def skip_frame(self, cursor: Cursor) -> None:
-        cursor.line()
+        _read_title(cursor)
         count = _ATOM_COUNT.search(cursor.text(_ATOMS))
         if count and not cursor.at_end():
             cursor.line()
@@ -45,7 +45,7 @@ class LammpsData(TextSource):
             pass
 
     def parse(self, cursor: Cursor, index: int) -> Frame:
-        title = cursor.raw_line()
+        title = _read_title(cursor)
         header = _REMARK.sub(b"", cursor.text(_SECTION)).replace(b"\xc2\xa0", b" ")
         # A line that was passed over could be the tilt of the box.
         if odd := [line for line in header.split(b"\n") if line.strip() and not _HEADER_LINE.fullmatch(line.strip())]:
@@ -81,6 +81,12 @@ class LammpsData(TextSource):
             frame.info["origin"] = origin
         _assign_types(frame, by_type[b"Masses"], by_type[b"Atom Type Labels"])
         return frame
+
+
+def _read_title(cursor: Cursor) -> bytes:
+    """The first line; if that is blank, the next one unless it belongs to the header."""
+    title = cursor.raw_line()
+    return title if title or _HEADER_LINE.fullmatch(_REMARK.sub(b"", cursor.peek()).strip()) else cursor.line()
 
 
 def _rows(cursor: Cursor) -> Iterator[bytes]:
