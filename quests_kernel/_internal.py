@@ -7,6 +7,7 @@ from ._chunks import CHUNK_ATOMS, descriptor_chunks, descriptors_of, pieces
 from ._clusters import clusters
 from ._descriptors import MAX_K, descriptors
 from ._entropy import self_delta_entropy
+from ._native.jit import cache_folder
 from ._neighbours import bonds, neighbourhood
 from ._reference import NOVELTY_TOLERANCE, Reference
 from ._threads import set_threads, thread_count
@@ -21,6 +22,7 @@ __all__ = [
     "descriptors_of",
     "fallback_notice",
     "gpu_problem",
+    "is_compiled",
     "neighbourhood",
     "pieces",
     "self_delta_entropy",
@@ -29,6 +31,12 @@ __all__ = [
     "thread_count",
     "warm_up",
 ]
+
+
+def is_compiled() -> bool:
+    """Whether an earlier run has left machine code for this processor."""
+    folder = cache_folder()
+    return folder is not None and any(folder.glob("*.nbc"))
 
 
 def warm_up() -> None:

@@ -10,21 +10,12 @@ from ase.data import covalent_radii
 from explorer.analysis.information import sample_rows
 from explorer.analysis.scores import FrameScore
 from explorer.scene.colours import SCALE, SELECTED, delta_entropy_colours, rgb
-from explorer.scene.model import Scene
+from explorer.scene.model import Legend, Scene
 
 # A browser stays fluid up to about this many atoms.
 DRAW_BUDGET = 100_000
 _FAINT_SIZE = 0.36
 _UNKNOWN_RADIUS = 1.1
-
-
-@dataclass(frozen=True)
-class Legend:
-    """A colour bar through `colours`, with `ticks` spread evenly along it."""
-
-    title: str
-    colours: tuple[str, ...] = ()
-    ticks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -8,18 +8,20 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.io.resources import LOCAL_DIST
 from tornado.websocket import WebSocketClosedError
 
 from explorer.io import DatasetWarning
 from explorer.pages.page import Page
+from explorer.state import warm_up
 from explorer.state.dispatch import DocumentDispatch
+from explorer.state.jobs import Job
 from explorer.state.launch import Launch
 from explorer.state.tab import Tab
-from explorer.state.warm_up import warm_up
 from explorer.views.activity import ActivityBar
+from explorer.views.components import WindowLink
 from explorer.views.file_chooser import FileChooser
-from explorer.views.theme import HEADER, THEME, column, row
-from explorer.views.window import WindowLink
+from explorer.views.theme import HEADER, THEME, column, para, row, text
 
 # Each is a module of explorer.pages with `build(tab) -> Page`, imported and built when it is first shown.
 PAGES = {
@@ -43,9 +45,10 @@ _MENU_STYLE = {
 
 def create_app(launch: Launch) -> Any:
     """The app for the session that is being opened."""
-    warm_up()
     _quieten_log()
     document = pn.state.curdoc
+    # A browser that is slow to connect gets a new session without this, and Panel then links its styles to a CDN.
+    document.template_variables.setdefault("dist_url", LOCAL_DIST)
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
     dispatch = DocumentDispatch(document)
     tab = Tab(launch, query, dispatch, local_client=_is_local(document.session_context.request))
@@ -68,7 +71,9 @@ class Shell:
             items=list(PAGES.values()), active=list(PAGES).index(tab.page), margin=(0, 0, 0, 24), sx=_MENU_STYLE
         )
         self._sidebar = column(FileChooser(tab), gap=0, margin=(0, 14, 8, 14))
-        self._main = column(gap=0, sizing_mode="stretch_both")
+        self._waiting = text(name="waiting", styles={"text-align": "center", "padding-top": "35vh"}, visible=False)
+        self._loading = tab.jobs.slot()
+        self._main = column(self._waiting, gap=0, sizing_mode="stretch_both")
         self.layout = pmui.Page(
             title="QUESTS Explorer",
             header=[row(self._menu, ActivityBar(tab.jobs), WindowLink(tab))],
@@ -92,13 +97,34 @@ class Shell:
         with pn.io.hold():
             for other, page in self.pages.items():
                 page.sidebar.visible = page.main.visible = other == name
+            self._loading.cancel()
+            self._waiting.visible = False
             if name not in self.pages:
-                page = self.pages[name] = import_module(f"explorer.pages.{name}").build(self._tab)
-                self._sidebar.append(page.sidebar)
-                self._main.append(page.main)
+                self._load(name)
             self._menu.active = list(PAGES).index(name)
             if events:
                 self._tab.to_url(page=name)
+
+    def _load(self, name: str) -> None:
+        module = f"explorer.pages.{name}"
+
+        def say(words: str, style: str = "") -> None:
+            self._waiting.param.update(object=para(words, style), visible=True)
+
+        def load(job: Job) -> None:
+            warm_up.load(module, lambda words: job.post(say, words))
+
+        def build(_: None = None) -> None:
+            page = self.pages[name] = import_module(module).build(self._tab)
+            self._waiting.visible = False
+            self._sidebar.append(page.sidebar)
+            self._main.append(page.main)
+
+        if warm_up.is_loaded(module):
+            build()
+        else:
+            say(f"Loading {PAGES[name]}…")
+            self._loading.run(load, build, on_error=lambda message: say(message, "error"))
 
     def _change_theme(self, event: Any) -> None:
         self._tab.dark = event.new

@@ -11,3 +11,12 @@ class Scene:
     colours: np.ndarray  # (n, 3), 0 to 1
     radii: np.ndarray  # (n,), Å
     cell: np.ndarray | None = None  # (3, 3), a vector in each row, drawn from the origin
+
+
+@dataclass(frozen=True)
+class Legend:
+    """A colour bar through `colours`, with `ticks` spread evenly along it."""
+
+    title: str
+    colours: tuple[str, ...] = ()
+    ticks: tuple[str, ...] = ()

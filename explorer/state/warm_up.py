@@ -1,24 +1,53 @@
-"""Starts what is slow the first time, off the path to the first picture."""
+"""What is slow the first time in a process. It happens in the background, after the page has appeared."""
 
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 
-from explorer.analysis import density
 from explorer.scene.model import Scene
 from explorer.scene.process import SceneError, viewer_process
 
+# Threads that import packages with shared, circular parts at once can meet them half made.
+_IMPORTING = threading.Lock()
+_loaded: set[str] = set()
+
+
+def is_loaded(module: str) -> bool:
+    return module in _loaded
+
+
+def load(module: str, report: Callable[[str], None]) -> None:
+    """Import a page and all it needs to compute. It blocks, and tells `report` why when that will be long."""
+    _in_background(_start_ovito)
+    with _IMPORTING:
+        import_module(module)
+        from quests_kernel._internal import is_compiled, warm_up
+
+        if not is_compiled():
+            report("Compiling the kernel for this processor. It takes up to half a minute, on the first start only.")
+        warm_up()
+        _loaded.add(module)
+    _in_background(_compile_datashader)
+
 
 @cache
-def warm_up() -> None:
-    threading.Thread(target=_work, name="quests-warm-up", daemon=True).start()
+def _in_background(work: Callable[[], None]) -> None:
+    threading.Thread(target=work, name="quests-warm-up", daemon=True).start()
 
 
-def _work() -> None:
+def _start_ovito() -> None:
     with suppress(SceneError):  # the 3D view will meet the same error, and show it
         viewer_process().call("capture:capture", Scene(np.zeros((1, 3)), np.zeros((1, 3)), np.ones(1)))
+
+
+def _compile_datashader() -> None:
+    with _IMPORTING:
+        import_module("datashader")
+        from explorer.analysis import density
     window, line = density.Window((0, 1), (0, 1), 2, 2), np.array([0.0, 1.0])
     density.count_points([(line, line)], window)
     density.shade_curves(line, [(line, "#000000")], window)

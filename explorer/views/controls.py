@@ -43,7 +43,7 @@ def switch(parameter: Any, **options: Any) -> Any:
 
 def choice(parameter: Any, **options: Any) -> Any:
     """A few alternatives side by side."""
-    sx = {"& .MuiToggleButton-root": {"py": "3px", "px": "10px"}}
+    sx = {"& .MuiToggleButton-root": {"py": "3px", "px": "8px"}}
     return pmui.RadioButtonGroup.from_param(parameter, **{**_COMPACT, "label": "", "sx": sx, **options})
 
 

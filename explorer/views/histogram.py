@@ -16,7 +16,7 @@ from explorer.state.explore import Explore
 from explorer.state.jobs import Job
 from explorer.views.plot import RasterPlot, tighten, use_delta_entropy_axis
 from explorer.views.scan_plot import ScanPlot
-from explorer.views.theme import TEAL, column, row, text
+from explorer.views.theme import TEAL, row, text
 
 _BINS = 70
 # Heights are log10 of the count, from a little below 0, so that a single outlier still shows.
@@ -45,7 +45,10 @@ class Histogram(ScanPlot):
         self.plot.mark("height")
         figure.on_event("selectiongeometry", self._select)
         self._this_frame = pmui.Switch(
-            label="This frame only", size="small", margin=0, description="Count the frame on screen, not all frames."
+            label="This frame",
+            size="small",
+            margin=(0, 0, 0, 6),
+            description="Count the frame on screen, not all frames.",
         )
         self._this_frame.param.watch(lambda _: self.redraw(), "value")
         self.scan.param.watch(lambda _: self.redraw() if self._this_frame.value else None, "frame")
@@ -95,8 +98,8 @@ class Histogram(ScanPlot):
             self.explore.param.update(selection=RangeSelection(low, high), picked=None)
 
     def __panel__(self) -> Any:
-        key = f'<div class="muted line">Drag to select a range · <span style="color:{TEAL}">━</span> cumulative</div>'
-        return column(row(text(key), self._this_frame), self.plot.pane, gap=0, sizing_mode="stretch_both")
+        key = f'<div class="muted line"><span style="color:{TEAL}">━</span> cumulative · drag to select</div>'
+        return self.under(row(self._this_frame, text(key, styles={"min-width": "0"}), gap=14))
 
 
 def _heights(counts: np.ndarray) -> np.ndarray:

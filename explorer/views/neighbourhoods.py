@@ -12,7 +12,7 @@ from explorer.scene.colours import KNOWN, NOVEL, SELECTED, rgb
 from explorer.scene.model import Scene
 from explorer.state.tab import Tab
 from explorer.views.theme import row
-from explorer.views.viewer import AtomViewer, Picture, extent_of
+from explorer.views.viewer import Picture, TwinViewer, extent_of
 
 # Neighbours of the centre's own element, and of others.
 _ALIKE, _OTHER = "#b4bac4", "#56b4a0"
@@ -21,17 +21,6 @@ _STYLE = """
 .viewer .tools { display: none }
 .viewer .hover { max-width: 100% }
 """
-
-
-class TwinViewer(AtomViewer):
-    """Turning one turns its twin."""
-
-    _twin: "TwinViewer"
-
-    def _handle_msg(self, message: dict[str, Any]) -> None:
-        if message.get("event") == "camera" and message.get("camera") not in (None, self._twin.camera):
-            self._twin._send_msg({"camera": message["camera"]})
-        super()._handle_msg(message)
 
 
 class Neighbourhoods(pn.viewable.Viewer):

@@ -124,7 +124,7 @@ class RasterPlot:
 def style_figure(figure: Any, x_label: str, y_label: str) -> None:
     """The app's look for any Bokeh figure; the theme adds the colours in the browser."""
     figure.update(sizing_mode="stretch_both", toolbar_location="right", outline_line_color=None, min_border=4)
-    figure.update(background_fill_alpha=0, border_fill_alpha=0, min_height=60, min_width=100)
+    figure.update(background_fill_alpha=0, min_height=60, min_width=100)
     figure.toolbar.logo = None
     figure.title.visible = False
     figure.xaxis.axis_label, figure.yaxis.axis_label = x_label, y_label

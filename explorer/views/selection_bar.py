@@ -1,5 +1,6 @@
 """What is selected, and the button that clears it."""
 
+from html import escape
 from typing import Any
 
 import panel as pn
@@ -7,7 +8,7 @@ import panel as pn
 from explorer.scene.colours import SELECTED
 from explorer.state.explore import Explore
 from explorer.views import controls
-from explorer.views.theme import para, row, text
+from explorer.views.theme import row, text
 
 
 class SelectionBar(pn.viewable.Viewer):
@@ -44,7 +45,7 @@ class SelectionBar(pn.viewable.Viewer):
             words = (
                 f"{total:,} selected in {frames:,} frame{'s' * (frames != 1)}, {here:,} in this one: {selection.label}"
             )
-            self._words.object = para(words, "line")
+            self._words.object = f'<div class="line" title="{escape(words)}">{escape(words)}</div>'
 
     def __panel__(self) -> Any:
         return self._bar

@@ -159,10 +159,10 @@ class Structure(pn.viewable.Viewer):
             label="Slice",
             show_value=False,
             size="small",
-            margin=(0, 8),
+            margin=(0, 4),
             sizing_mode="stretch_width",
             css_classes=["slice-slider"],
-            min_width=110,
+            min_width=100,
             sx={
                 "&": {"flexDirection": "row", "alignItems": "center", "gap": "12px"},
                 "& label": {"whiteSpace": "nowrap"},
@@ -173,6 +173,7 @@ class Structure(pn.viewable.Viewer):
             controls.switch(display.see_through),
             slab,
             controls.choice(display.slice_axis),
+            gap=4,
         )
         return column(self.viewer, bar, sizing_mode="stretch_both")
 

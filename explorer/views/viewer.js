@@ -1,7 +1,7 @@
 // OVITO's WebGL viewer, which is written as a Jupyter widget, hosted in a Panel component.
 const FIELD_OF_VIEW = 0.5
 // The camera's right, up and backward directions in a first view: z is up.
-const HOME = [[0.5, -0.866, 0], [0.296, 0.171, 0.940], [-0.814, -0.470, 0.342]]
+const HOME = [[0.9063, 0.4226, 0], [-0.2717, 0.5826, 0.7660], [0.3237, -0.6943, 0.6428]]
 
 class WidgetView {
   constructor(model, el) {
@@ -65,7 +65,7 @@ class Viewer {
     view.toolbar.domElement.remove()
     const clear = view.renderer.setClearColor.bind(view.renderer)
     // The picking pass clears with alpha 0, and needs its black.
-    view.renderer.setClearColor = (colour, alpha) => clear(alpha ? this.model.background : colour, alpha)
+    view.renderer.setClearColor = (colour, alpha) => clear(alpha ? this.model.paper : colour, alpha)
     const canvas = view.renderer.domElement
     canvas.style.position = "absolute"
     canvas.setAttribute("role", "img")
@@ -225,7 +225,7 @@ export function render({model}) {
   const viewer = new Viewer(model, root)
   model.on("msg:custom", message => viewer.receive(message))
   model.on(["legend", "caption", "message"], () => viewer.showText())
-  model.on("background", () => viewer.redraw())
+  model.on("paper", () => viewer.redraw())
   model.on("remove", () => viewer.remove())
   viewer.begin()
   return root

@@ -11,8 +11,7 @@ import numpy as np
 import panel as pn
 import param
 
-from explorer.analysis.appearance import Legend
-from explorer.scene.model import Scene
+from explorer.scene.model import Legend, Scene
 from explorer.scene.process import viewer_process
 from explorer.state.jobs import Job
 from explorer.state.tab import Tab
@@ -40,20 +39,20 @@ class AtomViewer(pn.custom.JSComponent):
     legend = param.Dict({})
     caption = param.String("")
     message = param.String("", doc="Shown in the middle, over dimmed atoms.")
-    background = param.String(PAPER[False])
+    paper = param.String(PAPER[False])
 
     _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     _stylesheets = (Path(__file__).with_suffix(".css").read_text(encoding="utf-8"),)
 
     def __init__(self, tab: Tab, **options: Any) -> None:
-        super().__init__(**{"sizing_mode": "stretch_both", "margin": 0, "background": PAPER[tab.dark], **options})
+        super().__init__(**{"sizing_mode": "stretch_both", "margin": 0, "paper": PAPER[tab.dark], **options})
         self._slot = tab.jobs.slot()
         self._latest: tuple[Picture, dict[str, Any]] | None = None
         self._sent: Picture | None = None
         self._camera: dict[str, Any] | None = None
         self._serial = 0
         self._browser_is_free = False
-        tab.param.watch(lambda event: self.param.update(background=PAPER[event.new]), "dark")
+        tab.param.watch(lambda event: self.param.update(paper=PAPER[event.new]), "dark")
 
     @property
     def picture(self) -> Picture | None:
@@ -124,6 +123,17 @@ class AtomViewer(pn.custom.JSComponent):
                 self._send_msg({"index": index, "text": picture.describe(index)})
             elif event == "click" and picture.on_click:
                 picture.on_click(index)
+
+
+class TwinViewer(AtomViewer):
+    """Turning one turns its twin."""
+
+    _twin: "TwinViewer"
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        if message.get("event") == "camera" and message.get("camera") not in (None, self._twin.camera):
+            self._twin._send_msg({"camera": message["camera"]})
+        super()._handle_msg(message)
 
 
 def extent_of(positions: np.ndarray, cell: np.ndarray | None = None, margin: float = 1.5) -> Extent:
