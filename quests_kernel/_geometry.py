@@ -26,7 +26,7 @@ class Geometry(NamedTuple):
     def grid(self, radius: float, where: str = "") -> Grid:
         """The neighbour grid of positions that have passed `check`."""
         grid = native.build_grid(self.positions, self.cell, self.periodic, radius)
-        if status := grid[3][3]:
+        if status := grid[3][native.STATUS]:
             raise self.error(status, radius, where)
         return grid
 
@@ -76,9 +76,8 @@ def atoms_at(sources: np.ndarray) -> np.ndarray:
 def slots_around(grid: Grid, slots: np.ndarray) -> np.ndarray:
     """Every slot in or next to the buckets of the given ones."""
     _, _, starts, layout = grid
-    steps = (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ [layout[0], layout[1], 1]
     buckets = np.unique(np.searchsorted(starts, slots.astype(starts.dtype), side="right") - 1)
-    buckets = np.unique((buckets[:, None] + steps) % (len(starts) - 2))
+    buckets = np.unique((buckets[:, None] + layout[native.STEPS :]) % (len(starts) - 2))
     sizes = starts[buckets + 1] - starts[buckets]
     return np.repeat(starts[buckets + 1] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
 

@@ -7,7 +7,7 @@ from ._chunks import CHUNK_ATOMS, descriptor_chunks, descriptors_of, pieces
 from ._clusters import clusters
 from ._descriptors import MAX_K, descriptors
 from ._entropy import self_delta_entropy
-from ._native.jit import cache_folder
+from ._native.jit import cache_folder, compiled
 from ._neighbours import bonds, neighbourhood
 from ._reference import NOVELTY_TOLERANCE, Reference
 from ._threads import set_threads, thread_count
@@ -18,6 +18,7 @@ __all__ = [
     "MAX_K",
     "NOVELTY_TOLERANCE",
     "bonds",
+    "compiled",
     "descriptor_chunks",
     "descriptors_of",
     "fallback_notice",

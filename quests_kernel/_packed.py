@@ -21,7 +21,8 @@ def as_rows(x: np.ndarray) -> Rows:
 
 
 def _middle(x: np.ndarray) -> np.ndarray:
-    return np.median(x[:: 1 + len(x) // 256].astype(np.float64), axis=0)
+    sample = np.sort(x[:: 1 + len(x) // 256], axis=0)
+    return sample[len(sample) // 2].astype(np.float64)
 
 
 def grouped(x: np.ndarray, size: int) -> np.ndarray:
@@ -48,6 +49,7 @@ class Packed:
             origin=_middle(x),
             centres=np.empty((count, d), np.float32),
             offsets=np.empty((count, d, LEAF), np.float32),
+            varying=np.empty((count, d + 1), np.int64),
             norms=np.empty((count, LEAF), np.float32),
             radii=np.empty(count, np.float32),
             blur=np.empty(count, np.float32),
@@ -70,6 +72,8 @@ class Packed:
         centres[wild], v[wild], norms[wild], radii[wild] = np.inf, 0, 0, np.inf
         leaves.centres[part], leaves.norms[part], leaves.radii[part] = centres, norms, radii
         np.multiply(v.transpose(0, 2, 1), -2, out=leaves.offsets[part], casting="same_kind")
+        varies = leaves.offsets[part].any(axis=2)  # a missing neighbour or element leaves a column of zeros
+        leaves.varying[part] = np.column_stack([varies.sum(axis=1), np.argsort(~varies, axis=1, kind="stable")])
         leaves.blur[part], self._remoteness[part] = 2e-7 * remoteness, remoteness
 
     def _coarse(self, widths: np.ndarray) -> np.ndarray:

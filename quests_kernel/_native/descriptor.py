@@ -6,7 +6,7 @@ Neighbours are chosen and differences taken in float64; only the last step of ea
 import numpy as np
 from numba import types
 
-from .grid import COINCIDENT, OK, PADDING, Grid, atom_of, bucket_of, build_grid, capacity, gather
+from .grid import COINCIDENT, OK, PADDING, STATUS, Grid, atom_of, bucket_of, build_grid, capacity, gather
 from .jit import compiled, helper
 from .simd import bits, filler, loader, maximum, minimum, ones_where, pop_lowest, scratch, single, store, total
 from .simd_math import inverse_sqrt
@@ -210,8 +210,8 @@ def describe_batch(
     for index in range(len(cells)):
         low, high = bounds[index], bounds[index + 1]
         grid = build_grid(positions[low:high], cells[index], periodic[index], cutoff)
-        if grid[3][3] != OK:
-            return index, grid[3][3], 0, 0
+        if grid[3][STATUS] != OK:
+            return index, grid[3][STATUS], 0, 0
         rows = out[low * (2 * k - 1) * (len(elements) + 1) :]
         status, atom, other = describe(
             grid, np.int64(0), len(grid[1]), np.bool_(False), numbers[low:high], elements, k, cutoff, networks, rows

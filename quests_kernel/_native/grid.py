@@ -11,10 +11,11 @@ from .lattice import with_images
 
 OK, CELL_TOO_SMALL, TOO_DENSE, COINCIDENT = range(4)
 MAX_PER_BUCKET = 5_000
+STATUS, FULLEST, STEPS = range(3)  # places in the layout
 PADDING = 64  # lets vector loops run past the last candidate
 
 # Points (3, m) sorted by bucket; their sources (i for atom i, ~i for its image); each bucket's first slot;
-# and the layout: stride_x, stride_y, the most points in a bucket, a status.
+# and the layout: a status, the most points in a bucket, and the 27 steps to the buckets around one.
 Grid = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
@@ -61,9 +62,11 @@ def build_grid(positions: np.ndarray, cell: np.ndarray, periodic: np.ndarray, ra
         for axis in range(3):
             points[axis, slot] = unsorted[i, axis]
 
-    layout = np.empty(4, np.int64)
-    layout[0], layout[1], layout[2] = stride_x, stride_y, fullest
-    layout[3] = CELL_TOO_SMALL if m < len(positions) else TOO_DENSE if fullest > MAX_PER_BUCKET else OK
+    layout = np.empty(STEPS + 27, np.int64)
+    layout[STATUS] = CELL_TOO_SMALL if m < len(positions) else TOO_DENSE if fullest > MAX_PER_BUCKET else OK
+    layout[FULLEST] = fullest
+    for i in range(27):
+        layout[STEPS + i] = (i // 9 - 1) * stride_x + (i // 3 % 3 - 1) * stride_y + i % 3 - 1
     return points, sources, starts, layout
 
 
@@ -84,17 +87,13 @@ def gather(grid: Grid, bucket: int, nearby: np.ndarray, slots: np.ndarray) -> in
     """Copy the points of the 27 buckets around one into `nearby` (3, capacity), and return their number."""
     points, _, starts, layout = grid
     count = 0
-    for x in range(-1, 2):
-        for y in range(-1, 2):
-            for z in range(-1, 2):
-                other = (bucket + x * layout[0] + y * layout[1] + z) & (len(starts) - 3)
-                slot, end = np.int64(starts[other]), starts[other + 1]
-                while slot < end:  # too short a run to gain from vectors
-                    for axis in range(3):
-                        nearby[axis, np.uint64(count)] = points[axis, np.uint64(slot)]
-                    slots[np.uint64(count)] = slot
-                    count += 1
-                    slot += 1
+    for step in range(STEPS, len(layout)):
+        other = np.uint64((bucket + layout[step]) & (len(starts) - 3))
+        for slot in range(starts[other], starts[other + np.uint64(1)]):
+            for axis in range(3):
+                nearby[axis, np.uint64(count)] = points[axis, np.uint64(slot)]
+            slots[np.uint64(count)] = slot
+            count += 1
     for extra in range(PADDING):
         nearby[0, np.uint64(count + extra)] = np.inf
     return count
@@ -103,7 +102,7 @@ def gather(grid: Grid, bucket: int, nearby: np.ndarray, slots: np.ndarray) -> in
 @helper
 def capacity(grid: Grid) -> int:
     """Room for what `gather` may copy."""
-    return (27 * grid[3][2] // PADDING + 2) * PADDING
+    return (27 * grid[3][FULLEST] // PADDING + 2) * PADDING
 
 
 @helper

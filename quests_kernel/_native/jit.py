@@ -14,6 +14,7 @@ import numba
 import platformdirs
 from numba.core import caching
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 # Listed one by one: the full fastmath set would assume that infinities never occur.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
@@ -66,7 +67,7 @@ class _Locator(caching._CacheLocator):
         return _fingerprint()
 
     def get_disambiguator(self) -> str:
-        return "0"
+        return hashlib.sha256(Path(self._py_file).read_bytes()).hexdigest()[:12]  # it may lie outside this package
 
 
 class _CacheImpl(caching.CompileResultCacheImpl):
@@ -80,7 +81,9 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba would first import all that it needs to compile, SciPy included: a third of a command's time.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()
@@ -92,7 +95,10 @@ class _Cache(caching.FunctionCache):
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """An entry point from Python: compiled on first use, cached on disk, run without the GIL."""
+    """An entry point from Python: compiled on first use, cached on disk, run without the GIL.
+
+    It may call only what is in its own file or in this package, and work only on numbers and arrays.
+    """
     dispatcher = numba.njit(**_OPTIONS)(function)
     if cache_folder() is not None:
         dispatcher._cache = _Cache(function)

@@ -3,9 +3,8 @@
 import numpy as np
 
 from .jit import compiled, helper
-from .simd import bits, everywhere, pop_lowest, scratch, single
-from .simd_math import sqrt
-from .tile import LANES, LEAF, ROUNDING, TAME, Leaves, Rows, approach, fast_tile, fill, leaf_size, load, pack, value
+from .simd import bits, pop_lowest, scratch, single
+from .tile import LANES, LEAF, Leaves, Rows, approach, fast_tile, leaf_size, load, pack, uncertainty, value
 
 _ALL_LANES = np.uint64(2**LANES - 1)
 
@@ -63,10 +62,7 @@ def search(
             if beyond:
                 continue
             fast_tile(leaves, leaf, u, tile)
-            span = sqrt(uu) + leaves.radii[leaf] + leaves.blur[leaf]
-            slack = span * (span * ROUNDING + 2 * leaves.blur[leaf]) + 1e-36 - uu
-            if not everywhere(uu < TAME * TAME):
-                slack = fill(np.inf)
+            slack = uncertainty(leaves, leaf, uu) - uu
             for row in range(leaf_size(leaves, leaf)):
                 hopeless = bits(single(load(worst, 0)) + slack < load(tile, row * LANES))
                 hopeful = ~hopeless & (_ALL_LANES >> np.uint64(LANES - count))

@@ -109,7 +109,11 @@ def filler(lanes: int, dtype: Any = types.float32) -> Any:
     @intrinsic
     def fill(typing: Any, number: Any) -> Any:
         vector = Vector(dtype, lanes)
-        return vector(number), lambda context, builder, _, values: _broadcast(context, builder, *values, number, vector)
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _broadcast(context, builder, values[0], number, vector)
+
+        return vector(number), emit
 
     return fill
 

@@ -73,13 +73,13 @@ def score(
         for visit in range(visits):
             for at in range(0, count, LANES):
                 mean = means[at // LANES * d : (at // LANES + 1) * d]
-                leaf = order[visit]
-                uu, beyond = approach(leaves, leaf, blocks[at * d :], mean, load(reaches, at), u)
+                leaf, reach = order[visit], load(reaches, at)
+                uu, beyond = approach(leaves, leaf, blocks[at * d :], mean, reach, u)
                 if beyond:
                     continue
                 computed += 1
-                here, base = distances(leaves, leaf, coarse[leaf], uu, u, exact[at * d :], wide, tile)
-                if everywhere(load(reaches, at) < single(here)):
+                here, base = distances(leaves, leaf, coarse[leaf], uu, reach, u, exact[at * d :], wide, tile)
+                if everywhere(reach < single(here)):
                     continue
                 before = load(leasts, at)
                 least, spare = minimum(here, before), fill(0.0)
@@ -124,7 +124,7 @@ def score_own(leaves: Leaves, coarse: np.ndarray, members: np.ndarray, rates: np
             uu, beyond = approach(leaves, leaf, blocks[at * d :], mean, reach, u)
             if beyond:
                 continue
-            here, base = distances(leaves, leaf, coarse[leaf], uu, u, exact[at * d :], wide, tile)
+            here, base = distances(leaves, leaf, coarse[leaf], uu, reach, u, exact[at * d :], wide, tile)
             if everywhere(reach < single(here)):
                 continue
             shift = base - single(here)

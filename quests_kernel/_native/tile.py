@@ -40,6 +40,7 @@ class Leaves(NamedTuple):
     origin: np.ndarray  # (d,) float64; centres and float32 queries are relative to it
     centres: np.ndarray  # (leaves, d); infinite where float32 cannot hold the leaf
     offsets: np.ndarray  # (leaves, d, LEAF): −2 v
+    varying: np.ndarray  # (leaves, d + 1): how many columns of v are not all zero, then which
     norms: np.ndarray  # (leaves, LEAF): |v|², infinite for padding
     radii: np.ndarray  # (leaves,)
     blur: np.ndarray  # (leaves,): how far rounding to float32 may move a query near the leaf
@@ -106,20 +107,19 @@ def approach(leaves: Leaves, leaf: int, block: np.ndarray, mean: np.ndarray, rea
 def fast_tile(leaves: Leaves, leaf: int, u: np.ndarray, tile: np.ndarray) -> Any:
     """Fill `tile` (LEAF, LANES) with |y − x|² − |u|², and return each lane's least."""
     d = leaves.centres.shape[1]
-    least = fill(np.inf)
+    least, listed = fill(np.inf), leaf * (d + 1)
     for row in range(0, leaf_size(leaves, leaf), 6):
         a, b, c = fill(0.0), fill(0.0), fill(0.0)
         e, f, g = fill(0.0), fill(0.0), fill(0.0)
-        at = leaf * d * LEAF + row
-        for j in range(d):
-            column = load(u, j * LANES)
+        for place in range(listed + 1, listed + 1 + peek(leaves.varying, listed)):
+            j = peek(leaves.varying, place)
+            column, at = load(u, j * LANES), (leaf * d + j) * LEAF + row
             a += column * peek(leaves.offsets, at)
             b += column * peek(leaves.offsets, at + 1)
             c += column * peek(leaves.offsets, at + 2)
             e += column * peek(leaves.offsets, at + 3)
             f += column * peek(leaves.offsets, at + 4)
             g += column * peek(leaves.offsets, at + 5)
-            at += LEAF
         at = leaf * LEAF + row
         a, b, c = a + peek(leaves.norms, at), b + peek(leaves.norms, at + 1), c + peek(leaves.norms, at + 2)
         e, f, g = e + peek(leaves.norms, at + 3), f + peek(leaves.norms, at + 4), g + peek(leaves.norms, at + 5)
@@ -150,18 +150,31 @@ def exact_tile(leaves: Leaves, leaf: int, exact: np.ndarray, wide: np.ndarray, t
 
 
 @helper
+def uncertainty(leaves: Leaves, leaf: int, uu: Any) -> Any:
+    """A generous bound on the error of the squared distances that `fast_tile` gives."""
+    span = sqrt(uu) + leaves.radii[leaf] + leaves.blur[leaf]
+    bound = span * (span * ROUNDING + 2 * leaves.blur[leaf]) + 1e-36
+    return bound if everywhere(uu < TAME * TAME) else fill(np.inf)
+
+
+@helper
 def distances(
     leaves: Leaves,
     leaf: int,
     coarse: bool,
     uu: Any,
+    reach: Any,
     u: np.ndarray,
     exact: np.ndarray,
     wide: np.ndarray,
     tile: np.ndarray,
 ) -> Any:
-    """Fill `tile` so that |y − x|² = least + (tile − base) in each lane. Returns least (float64) and base."""
-    if coarse or not everywhere(uu < TAME * TAME):
-        return exact_tile(leaves, leaf, exact, wide, tile), fill(0.0)
+    """Fill `tile` so that |y − x|² = least + (tile − base) in each lane, and return least (float64) and base.
+
+    Float64 takes over where the leaf is `coarse` or a query too large, unless all is beyond `reach` in any case.
+    """
     base = fast_tile(leaves, leaf, u, tile)
-    return maximum(double(base) + double(uu), 0.0), base
+    trusted = not coarse and everywhere(uu < TAME * TAME)
+    if trusted or everywhere(reach + uncertainty(leaves, leaf, uu) < base + uu):
+        return maximum(double(base) + double(uu), 0.0), base
+    return exact_tile(leaves, leaf, exact, wide, tile), fill(0.0)
