@@ -98,6 +98,17 @@ def placed(atoms: Atoms, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
     return positions - (np.floor(fractions) * atoms.pbc) @ cell
 
 
+def main_piece(atoms: Atoms, rows: np.ndarray) -> np.ndarray:
+    """Where these atoms are drawn; of a compact group that the cell's faces cut apart, only the largest piece."""
+    positions, cell = placed(atoms, rows), atoms.cell.complete().array
+    offsets = (positions - positions[:1]) @ np.linalg.inv(cell)
+    crossings = np.round(offsets) * atoms.pbc
+    if not crossings.any() or np.ptp(offsets - crossings, axis=0)[atoms.pbc].max() > 0.5:
+        return positions
+    _, piece, sizes = np.unique(crossings, axis=0, return_inverse=True, return_counts=True)
+    return positions[piece == sizes.argmax()]
+
+
 def _depth(atoms: Atoms, axis: int) -> np.ndarray:
     along = placed(atoms) @ np.linalg.inv(atoms.cell.complete())[:, axis]
     if atoms.pbc[axis] or len(along) == 0:

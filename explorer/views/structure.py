@@ -9,7 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 from ase import Atoms
 
-from explorer.analysis.appearance import Painter, Slab, draw, paint_delta_entropy, placed
+from explorer.analysis.appearance import Painter, Slab, draw, main_piece, paint_delta_entropy
 from explorer.analysis.information import is_novel
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.selection import Selection
@@ -189,4 +189,4 @@ def _describe(atoms: Atoms, score: FrameScore | None, atom: int) -> str:
 
 
 def _around(atoms: Atoms, rows: np.ndarray) -> Extent:
-    return extent_of(placed(atoms, rows), margin=_AIM_MARGIN)
+    return extent_of(main_piece(atoms, rows), margin=_AIM_MARGIN)
