@@ -1,6 +1,10 @@
 """The Datasets page."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
+
+import panel as pn
 
 from explorer.pages.page import Page
 from explorer.state.datasets.actions import Actions
@@ -29,15 +33,16 @@ def build(tab: Tab) -> Page:
     more = parameters.more_options(library.seed, approximate=False)
     sidebar = column(library, parameters, column(library.reading_options, more, gap=0))
     overlaps = _tabs(
-        ("Overlap", OverlapGrid(studies, actions)), ("Error against overlap", ErrorAgainstOverlap(studies))
+        ("Overlap", partial(OverlapGrid, studies, actions)),
+        ("Error against overlap", partial(ErrorAgainstOverlap, studies)),
     )
     curves = _tabs(
-        ("Sample size", SampleSizeCurve(studies)),
-        ("Bandwidth", BandwidthCurves(studies)),
-        ("Generations", GenerationCurves(studies)),
-        ("Entropy difference", Difference(studies)),
+        ("Sample size", partial(SampleSizeCurve, studies)),
+        ("Bandwidth", partial(BandwidthCurves, studies)),
+        ("Generations", partial(GenerationCurves, studies)),
+        ("Entropy difference", partial(Difference, studies)),
     )
-    structures = _tabs(("Map", Map(studies, actions)), ("Pick structures", Picks(studies, actions)))
+    structures = _tabs(("Map", partial(Map, studies, actions)), ("Pick structures", partial(Picks, studies, actions)))
     main = grid(
         card(SubsetTable(studies), area="subsets", name="subsets"),
         card(overlaps, area="overlaps", name="overlaps"),
@@ -52,14 +57,19 @@ def build(tab: Tab) -> Page:
     return Page(sidebar, main)
 
 
-def _tabs(*named: tuple[str, ResultView]) -> Any:
-    """Only the task of the open tab is computed."""
-    tabs = controls.tabs(*named)
+def _tabs(*named: tuple[str, Callable[[], ResultView]]) -> Any:
+    """A view is built when its tab is first opened, and only the open tab's task is computed."""
+    holders = [column(sizing_mode="stretch_both") for _ in named]
+    tabs = controls.tabs(*((name, holder) for (name, _), holder in zip(named, holders, strict=True)))
+    views: dict[int, ResultView] = {}
 
     def show(*events: Any) -> None:
-        wanted = named[tabs.active][1].task
-        for _, view in named:
-            view.task.shown = view.task is wanted
+        with pn.io.hold():
+            if tabs.active not in views:
+                views[tabs.active] = named[tabs.active][1]()
+                holders[tabs.active].append(views[tabs.active])
+            for view in views.values():
+                view.task.shown = view.task is views[tabs.active].task
 
     tabs.param.watch(show, "active")
     show()

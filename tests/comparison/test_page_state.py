@@ -5,6 +5,7 @@ import json
 
 import ase.io
 import numpy as np
+import panel_material_ui as pmui
 import pytest
 from ase import Atoms
 
@@ -135,7 +136,9 @@ def test_every_view_draws_a_single_atom_no_choice_and_a_new_split(folder, monkey
     made = []
     monkeypatch.setattr("explorer.pages.datasets.Studies", lambda tab: made.append(Studies(tab)) or made[0])
     tab = Tab(Launch(root=folder), {"sets_files": '["atom.xyz"]', "sets_reference": ""})
-    build(tab)
+    for tabs in build(tab).main.select(pmui.Tabs):
+        for place in range(len(tabs)):
+            tabs.active = place
     studies = made[0]
     for task in studies.tasks:
         task.shown = True
