@@ -19,7 +19,7 @@ from explorer.state.jobs import Job
 from explorer.state.launch import Launch
 from explorer.state.tab import Tab
 from explorer.views.activity import ActivityBar
-from explorer.views.components import WindowLink
+from explorer.views.components import Guide, WindowLink
 from explorer.views.file_chooser import FileChooser
 from explorer.views.theme import HEADER, THEME, column, para, row, text
 
@@ -28,6 +28,7 @@ PAGES = {
     "explore": "Explore",
     "nucleation": "Nucleation",
     "datasets": "Datasets",
+    "learn": "Learn",
 }
 _PAGE_STYLE = {
     "& .header": {"backgroundColor": HEADER, "backgroundImage": "none", "color": "#fff", "boxShadow": "none"},
@@ -73,7 +74,7 @@ class Shell:
         self._sidebar = column(FileChooser(tab), gap=0, margin=(0, 14, 8, 14))
         self._waiting = text(name="waiting", styles={"text-align": "center", "padding-top": "35vh"}, visible=False)
         self._loading = tab.jobs.slot()
-        self._main = column(self._waiting, gap=0, sizing_mode="stretch_both")
+        self._main = column(Guide(tab), self._waiting, gap=0, sizing_mode="stretch_both")
         self.layout = pmui.Page(
             title="QUESTS Explorer",
             header=[row(self._menu, ActivityBar(tab.jobs), WindowLink(tab))],

@@ -7,6 +7,13 @@ import panel as pn
 from explorer.state.explore import Explore
 from explorer.views.theme import figures, number, text
 
+_LESSONS = (
+    ("defects", "The share of atoms with δH > 0, which the reference has not seen. Click for the lesson."),
+    ("errors", "The higher δH, the less a model fitted to the reference can be trusted. Click for the lesson."),
+    ("bounds", "How varied this frame's atoms are: 0 if all are alike, ln n if all differ. Click for the lesson."),
+    ("surprise", "The share of atoms with δH ≤ 0, which the reference has seen. Click for the lesson."),
+)
+
 
 class Headline(pn.viewable.Viewer):
     def __init__(self, explore: Explore) -> None:
@@ -40,7 +47,8 @@ class Headline(pn.viewable.Viewer):
                     "H, sampled" if score and score.entropy_is_sampled else "entropy H",
                 ),
                 (bound.replace("≤", "≥") + self._overall[0], self._overall[1]),
-            ]
+            ],
+            _LESSONS,
         )
 
     def __panel__(self) -> Any:

@@ -12,7 +12,7 @@ from explorer.analysis.settings import calibrated_bandwidth
 from explorer.state.parameters import Parameters
 from explorer.state.tab import Tab
 from explorer.views import controls
-from explorer.views.theme import column, section
+from explorer.views.theme import column, lesson_link, section, text
 
 
 class ParameterPanel(pn.viewable.Viewer):
@@ -57,10 +57,12 @@ class ParameterPanel(pn.viewable.Viewer):
 
     def sliders(self) -> Any:
         parameters = self._parameters.param
+        bandwidth, descriptor = lesson_link("surprise", "h"), lesson_link("fingerprint", "k and the cutoff")
         return column(
             controls.slider(parameters.bandwidth, 0.005, 0.1, 0.001, "0.000[00]"),
             controls.slider(parameters.k, 2, 128, 1),
             controls.slider(parameters.cutoff, 2.0, 10.0, 0.1, "0.0[0]"),
+            text(f'<div class="muted line">Learn about {bandwidth} or {descriptor}</div>', "lesson-links"),
             gap=0,
         )
 

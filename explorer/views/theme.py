@@ -1,5 +1,6 @@
 """The look of the app, and the few building blocks that all panels share."""
 
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -7,7 +8,8 @@ import panel as pn
 
 _COMMON = {
     "typography": {
-        "fontFamily": 'Inter, system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif',
+        # Roboto comes with the widgets, so text takes the same room on every machine.
+        "fontFamily": 'Roboto, system-ui, "Segoe UI", "Liberation Sans", sans-serif',
         "fontSize": 12.25,
         "button": {"textTransform": "none", "fontWeight": 600},
     },
@@ -43,6 +45,7 @@ p { margin: 0 0 4px }
 .figures { display: flex; gap: 4px 22px; white-space: nowrap; overflow: hidden }
 .figures b { display: block; font-size: 19px; line-height: 1.2; font-variant-numeric: tabular-nums }
 a { color: var(--mui-palette-primary-main) }
+.figures a:not(:hover) { color: inherit; text-decoration: underline dotted }
 """
 
 
@@ -66,9 +69,20 @@ def title(heading: str, detail: str = "") -> str:
     )
 
 
-def figures(items: list[tuple[str, str]]) -> str:
-    """Headline numbers, each (value, what it is)."""
-    cells = (f'<div><b>{escape(value)}</b> <span class="muted">{escape(what)}</span></div>' for value, what in items)
+def lesson_link(lesson: str, words: str, hint: str = "") -> str:
+    """HTML for a link that `Guide` follows within the tab, so that the other pages keep their state."""
+    title = f' title="{escape(hint)}"' if hint else ""
+    return f'<a href="?page=learn&amp;lesson={lesson}" data-lesson="{lesson}"{title}>{escape(words)}</a>'
+
+
+def figures(items: list[tuple[str, str]], lessons: Sequence[tuple[str, str]] = ()) -> str:
+    """Headline numbers, each (value, what it is). With a (lesson, hint) for each, their words link to the lessons."""
+    words = [lesson_link(name, what, hint) for (_, what), (name, hint) in zip(items, lessons, strict=False)]
+    words += [escape(what) for _, what in items[len(words) :]]
+    cells = (
+        f'<div><b>{escape(value)}</b> <span class="muted">{what}</span></div>'
+        for (value, _), what in zip(items, words, strict=True)
+    )
     return f'<div class="figures">{" ".join(cells)}</div>'
 
 
@@ -112,7 +126,8 @@ def grid(*cards: Any, areas: list[str], columns: str, rows: str) -> Any:
         "grid-template-rows": rows,
         "padding": "8px",
     }
-    return column(*cards, gap=8, sizing_mode="stretch_both", styles=styles)
+    # Its own `display` would keep the grid on screen when `visible` is turned off, so it needs a wrapper.
+    return column(column(*cards, gap=8, sizing_mode="stretch_both", styles=styles), sizing_mode="stretch_both")
 
 
 def number(value: float) -> str:

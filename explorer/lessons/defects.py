@@ -1,0 +1,145 @@
+"""A defect is novel against a perfect crystal, until examples of it join the reference."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import param
+from ase import Atoms
+
+import quests_kernel as qk
+from explorer.analysis.axis import to_axis
+from explorer.analysis.settings import Settings
+from explorer.lessons._chart import chart, delta_entropy_mapper, keyed, rule, source
+from explorer.lessons._crystal import NEIGHBOUR_DISTANCE, coloured, displaced
+from explorer.lessons._lesson import Essay, Lesson
+from explorer.views.plot import use_delta_entropy_axis
+from explorer.views.theme import GREY, number, row
+from explorer.views.viewer import AtomViewer
+from quests_kernel._internal import NOVELTY_TOLERANCE
+
+DEFECTS = ("None", "Vacancy", "Interstitial", "Stacking fault", "Surface")
+DESCRIPTORS = {"Keen": Settings(k=54, cutoff=7.0, bandwidth=0.01), "Default": Settings()}
+MOST_EXAMPLES = 8  # of each defect
+_NOISE = 0.012  # Å along each axis
+_LAYER = NEIGHBOUR_DISTANCE * np.sqrt(2 / 3)
+
+
+@dataclass(frozen=True)
+class Inspection:
+    atoms: Atoms
+    delta_entropy: np.ndarray
+    reference_size: int
+
+    @property
+    def novel(self) -> np.ndarray:
+        return np.asarray(self.delta_entropy > NOVELTY_TOLERANCE)
+
+
+def _stack(sequence: str) -> Atoms:
+    """Close-packed layers of copper along z, each in position A, B or C."""
+    layer, along, across = np.indices((len(sequence), 7, 8)).reshape(3, -1)
+    shift = np.array(["ABC".index(letter) for letter in sequence])[layer]
+    steps = np.array([NEIGHBOUR_DISTANCE, NEIGHBOUR_DISTANCE * np.sqrt(3) / 2, _LAYER])
+    sites = np.c_[along + across % 2 / 2, across + 2 * shift / 3, layer + 0.5]
+    atoms = Atoms(f"Cu{len(sites)}", sites * steps, cell=steps * (7, 8, len(sequence)), pbc=True)
+    atoms.wrap()
+    return atoms
+
+
+def crystal_with(defect: str) -> Atoms:
+    """The defect is in the middle, and not relaxed."""
+    atoms = _stack("ABCABABC" if defect == "Stacking fault" else "ABCABCABC")
+    middle = int(np.linalg.norm(atoms.positions - atoms.cell.lengths() / 2, axis=1).argmin())
+    if defect == "Vacancy":
+        del atoms[middle]
+    elif defect == "Interstitial":  # in the octahedral hole
+        atoms += Atoms("Cu", [atoms.positions[middle] + (0, -NEIGHBOUR_DISTANCE / np.sqrt(3), _LAYER / 2)])
+    elif defect == "Surface":
+        atoms = _stack("ABCABCA")
+        atoms.positions[:, 2] += _LAYER
+        atoms.cell[2, 2], atoms.pbc[2] = 9 * _LAYER, False
+    return atoms
+
+
+@lru_cache(maxsize=2 * len(DEFECTS) * (MOST_EXAMPLES + 2))
+def _snapshot(defect: str, seed: int, settings: Settings) -> tuple[Atoms, np.ndarray]:
+    atoms = crystal_with(defect)
+    noise = np.random.default_rng([DEFECTS.index(defect), seed]).normal(0, _NOISE, (len(atoms), 3))
+    atoms = displaced(atoms, noise)
+    return atoms, qk.descriptors(atoms, settings.k, settings.cutoff)
+
+
+def inspect(defect: str, examples: tuple[str, ...], settings: Settings) -> Inspection:
+    """Against a perfect crystal and one more snapshot for each defect in `examples`, never the one inspected."""
+    members = ("None", *examples)
+    seeds = [members[: place + 1].count(member) for place, member in enumerate(members)]
+    reference = np.vstack([_snapshot(member, seed, settings)[1] for member, seed in zip(members, seeds, strict=True)])
+    atoms, y = _snapshot(defect, 0, settings)
+    return Inspection(atoms, qk.delta_entropy(y, reference, settings.bandwidth), len(reference))
+
+
+class Defects(Lesson):
+    essay = Essay(
+        idea=(
+            "The reference is a perfect, slightly warm crystal. Put in a defect, and the atoms around it "
+            '<span class="novel">light up</span>, though nobody said what a defect is.',
+            "Add other snapshots of that defect to the reference $X$, and they "
+            '<span class="known">fade</span>: new data never raises δH. Find, add, repeat: that is active learning.',
+        ),
+        formulas=(r"\delta H(y \mid X \cup X_\text{new}) \le \delta H(y \mid X)",),
+        question="Choose the stacking fault, and go from the keen descriptor to the default. Where is the fault?",
+        answer="Still there, but unseen. It moves only distant neighbours, so it takes $k$&nbsp;=&nbsp;54, a cutoff of "
+        "7&nbsp;Å and $h$&nbsp;=&nbsp;0.01&nbsp;Å⁻¹ to show. “Known” only means that the descriptor "
+        "sees no difference.",
+    )
+    compute = staticmethod(inspect)
+
+    defect = param.Selector(default="Vacancy", objects=list(DEFECTS), doc="What to put into the crystal.")
+    examples = param.Parameter((), doc="The defects that were added to the reference.")
+    settings = param.Selector(
+        objects={f"{name} descriptor": settings for name, settings in DESCRIPTORS.items()},
+        doc="Keen: k = 54, cutoff 7 Å, h = 0.01 1/Å. Default: k = 32, cutoff 5 Å, h = 0.015 1/Å.",
+    )
+
+    def build(self) -> tuple[list[Any], list[list[Any]]]:
+        self._viewer = AtomViewer(self.tab)
+        self._atoms = source("defects-atoms", "place", "height", "value")
+        figure = chart("δH (nats)", "height (Å)", x_range=(-11, float(to_axis(np.array(5000.0)))), y_range=(0, 19))
+        use_delta_entropy_axis(figure.xaxis[0], 4)
+        rule(figure, "height")
+        colour = {"field": "value", "transform": delta_entropy_mapper()}
+        figure.scatter(
+            "place", "height", source=self._atoms, size=9, fill_color=colour, line_color=GREY, line_width=0.4
+        )
+        add = self.button("Add to reference", "Add another snapshot of this crystal.", self._add, variant="contained")
+        forget = self.button("Forget", "Go back to the perfect crystal.", lambda: self.param.update(examples=()))
+
+        def enable(*events: Any) -> None:
+            add.disabled, forget.disabled = self.examples.count(self.defect) >= MOST_EXAMPLES, not self.examples
+
+        enable()
+        self.param.watch(enable, ["defect", "examples"])
+        pictures = [
+            keyed(self._viewer, "The crystal", ("", GREY, "known atoms are small"), name="lesson-atoms", share=1.45),
+            keyed(figure, "Its atoms, by layer"),
+        ]
+        return pictures, [[self.choice("defect")], [row(add, forget, sizing_mode=None), self.choice("settings")]]
+
+    def _add(self) -> None:
+        if self.examples.count(self.defect) < MOST_EXAMPLES:
+            self.examples = (*self.examples, self.defect)
+
+    def draw(self, result: Inspection) -> list[tuple[str, str]]:
+        values = result.delta_entropy
+        self._viewer.show(lambda job: coloured(result.atoms, values, see_through=True))
+        self._atoms.data = {"place": to_axis(values), "height": result.atoms.positions[:, 2], "value": values}
+        return [
+            (str(result.novel.sum()), f"novel atoms of {len(values)}"),
+            (number(values.max()), "worst δH"),
+            (f"{result.reference_size:,}", "environments in the reference"),
+        ]
+
+
+LESSON = Defects

@@ -1,0 +1,68 @@
+"""The Learn page."""
+
+from typing import Any
+
+import panel as pn
+
+from explorer.lessons import LESSONS
+from explorer.lessons._essay import contents, contents_pane, essay_pane
+from explorer.lessons._lesson import lesson_class
+from explorer.pages.page import Page
+from explorer.state.tab import Tab
+from explorer.views.theme import card, column, grid
+
+_STEPS = {"ArrowLeft": -1, "ArrowRight": 1}
+
+
+def build(tab: Tab) -> Page:
+    course = Course(tab)
+    return Page(course.contents, course.main)
+
+
+class Course:
+    """Shows the lesson that the URL names. Those that were left stay as they are, hidden."""
+
+    def __init__(self, tab: Tab) -> None:
+        self._tab = tab
+        self._built: dict[str, Any] = {}
+        self.contents = contents_pane()
+        self.main = column(gap=0, sizing_mode="stretch_both")
+        self.current = tab.from_url("lesson", _read_lesson, next(iter(LESSONS)))
+        self._show()
+        tab.param.watch(self._follow_url, "query")
+        tab.param.watch(self._turn, "key")
+
+    def _follow_url(self, event: Any) -> None:
+        name = self._tab.query.get("lesson")
+        if name in LESSONS and name != self.current:
+            self.current = name
+            self._show()
+
+    def _turn(self, event: Any) -> None:
+        names = list(LESSONS)
+        place = names.index(self.current) + _STEPS.get(event.new, 0)
+        if self._tab.page == "learn" and event.new in _STEPS and 0 <= place < len(names):
+            self._tab.to_url(lesson=names[place])
+
+    def _show(self) -> None:
+        name = self.current
+        with pn.io.hold():
+            self.contents.object = contents(name)
+            for other, layout in self._built.items():
+                layout.visible = other == name
+            if name not in self._built:
+                lesson = lesson_class(name)(self._tab)
+                self._built[name] = grid(
+                    card(essay_pane(name, lesson.essay), area="essay"),
+                    card(lesson.stage, area="stage", name="lesson-stage"),
+                    areas=["essay stage"],
+                    columns="minmax(0, 1fr) minmax(0, 1.66fr)",
+                    rows="minmax(0, 1fr)",
+                )
+                self.main.append(self._built[name])
+
+
+def _read_lesson(name: str) -> str:
+    if name not in LESSONS:
+        raise ValueError(f"the lessons are {', '.join(LESSONS)}")
+    return name
