@@ -15,6 +15,7 @@ from typing import NoReturn
 # name: (module, summary)
 _COMMANDS = {
     "serve": ("serve", "open the app in a browser"),
+    "desktop": ("desktop", "open the app in a window of its own"),
     "dH": ("dh", "δH of every atom against a reference"),
     "outliers": ("outliers", "where and when a run left the reference, worst first"),
     "nucleation": ("nucleation", "clusters of solid-like atoms, and the frame at which a nucleus appears"),

@@ -1,0 +1,1 @@
+"""The explorer inside other tools: scripts and notebooks, ASE dynamics and OVITO pipelines."""

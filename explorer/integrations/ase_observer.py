@@ -1,0 +1,63 @@
+"""Watches δH during ASE dynamics."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from explorer.analysis.settings import Settings
+from explorer.integrations.structures import Structures, pack_reference, score
+from quests_kernel._internal import NOVELTY_TOLERANCE
+
+
+class Reading(NamedTuple):
+    step: int
+    worst: float  # the highest δH, in nats
+    worst_atom: int
+    novel_share: float
+
+
+class DeltaEntropyObserver:
+    """Scores the atoms of a molecular dynamics run or an optimiser against a reference, and can end the run.
+
+    Attach it with `dynamics.attach(observer, interval=10)`. With `stop_above`, the run ends at the first step at which
+    `min_atoms` atoms have a δH above that: `run` returns as usual, and the atoms stay as they were at that step.
+    """
+
+    def __init__(
+        self,
+        dynamics: Any,
+        reference: Structures,
+        *,
+        stop_above: float | None = None,
+        min_atoms: int = 1,
+        k: int = 32,
+        cutoff: float = 5.0,
+        h: float = 0.015,
+        by_element: bool = False,
+    ) -> None:
+        if not hasattr(dynamics, "max_steps"):
+            raise TypeError(f"expected ASE dynamics or an optimiser first, not {type(dynamics).__name__}")
+        if min_atoms < 1 or (stop_above is not None and np.isnan(stop_above)):
+            raise ValueError("min_atoms must be at least 1, and stop_above a number or None")
+        self.stop_above, self.min_atoms = stop_above, min_atoms
+        self.history: list[Reading] = []
+        self.delta_entropy = np.empty(0)  # of each atom, at the last reading
+        self.stopped = False  # whether the last reading ended the run
+        self._dynamics = dynamics
+        self._settings = Settings(k, cutoff, h, by_element)
+        self._reference = pack_reference(reference, self._settings)
+
+    def __call__(self) -> None:
+        dynamics = self._dynamics
+        atoms = getattr(dynamics.atoms, "atoms", dynamics.atoms)  # a cell filter wraps them
+        values = self.delta_entropy = score(atoms, self._reference, self._settings)
+        share = float(np.mean(values > NOVELTY_TOLERANCE))
+        self.history.append(Reading(dynamics.nsteps, float(values.max()), int(values.argmax()), share))
+        if self.stop_above is None:
+            self.stopped = False
+            return
+        # A known atom can score a rounding error above zero.
+        limit = self.stop_above or NOVELTY_TOLERANCE
+        self.stopped = bool(np.count_nonzero(values > limit) >= self.min_atoms)
+        if self.stopped:
+            dynamics.max_steps = dynamics.nsteps  # unlike an exception, this lets the other observers write the step

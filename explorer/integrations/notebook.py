@@ -1,0 +1,97 @@
+"""The app, opened from a script or a notebook on structures in memory."""
+
+import asyncio
+import sys
+import threading
+import webbrowser
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any
+
+from explorer.analysis.settings import Settings
+from explorer.cli.serve import start_server
+from explorer.integrations.structures import Structures, as_dataset
+from explorer.state.launch import Launch
+
+
+def show(
+    data: Structures,
+    reference: Structures | None = None,
+    *,
+    k: int = 32,
+    cutoff: float = 5.0,
+    h: float = 0.015,
+    by_element: bool = False,
+    port: int = 0,
+    browser: bool | None = None,
+    block: bool | None = None,
+) -> "RunningApp":
+    """Open the app on ase.Atoms, several of them, or a path. Without a reference, the first frame serves as one.
+
+    A script opens a browser and waits for Ctrl-C. A notebook shows the returned app in the cell, and goes on.
+    `browser` and `block` overrule that; `port` fixes the port, as an SSH tunnel needs.
+    """
+    launch = Launch(
+        data=as_dataset(data, "data"),
+        reference=None if reference is None else as_dataset(reference, "reference"),
+        settings=Settings(k, cutoff, h, by_element),
+    )
+    app = RunningApp(launch, port)
+    in_notebook = "ipykernel" in sys.modules or "marimo" in sys.modules
+    if not in_notebook if browser is None else browser:
+        webbrowser.open(app.url)
+    if not (in_notebook or hasattr(sys, "ps1")) if block is None else block:
+        print(f"QUESTS Explorer is at {app.url} (Ctrl-C ends it)", flush=True)
+        with app, suppress(KeyboardInterrupt):
+            threading.Event().wait()
+    return app
+
+
+class RunningApp:
+    """A server on this machine only. It has a thread of its own, so it answers while a notebook's cell is busy."""
+
+    def __init__(self, launch: Launch, port: int) -> None:
+        started: Future[Any] = Future()
+        self._thread = threading.Thread(
+            target=lambda: asyncio.run(self._serve(launch, port, started)), name="quests-server", daemon=True
+        )
+        self._thread.start()
+        self.url = f"http://localhost:{started.result()}/"
+
+    async def _serve(self, launch: Launch, port: int, started: Future[int]) -> None:
+        self._loop, self._closing = asyncio.get_running_loop(), asyncio.Event()
+        try:
+            server = start_server(launch, port)
+            server.start()
+        except Exception as error:
+            started.set_exception(error)
+            return
+        started.set_result(server.port)
+        await self._closing.wait()
+        server.unlisten()
+        for session in server.get_sessions():
+            # Bokeh would end a session only some time after its browser has left.
+            for end in tuple(session.document.session_destroyed_callbacks):
+                end(session.document.session_context)
+        server.stop()
+
+    def close(self) -> None:
+        """Stop the server and the work of its tabs."""
+        with suppress(RuntimeError):  # closed already
+            self._loop.call_soon_threadsafe(self._closing.set)
+        self._thread.join()
+
+    def __enter__(self) -> "RunningApp":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<QUESTS Explorer at {self.url}{'' if self._thread.is_alive() else ', closed'}>"
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<iframe src="{self.url}" title="QUESTS Explorer" style="width:100%;height:760px;border:0"></iframe>'
+            f'<a href="{self.url}" target="_blank">Open it in a tab of its own</a>'
+        )
