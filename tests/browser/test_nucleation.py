@@ -43,6 +43,13 @@ def test_detect_finds_the_nucleus_of_the_demo(open_app, tmp_path):
     app.wait_for_text("position", "frame 43 /")
     app.wait(lambda: orange(app) > 2 * at_onset, "the nucleus has grown")
 
+    # The click ends the typing, so both reach the server together.
+    app.page.get_by_text("Theory", exact=True).click()
+    app.find("temperature").locator("input").fill("917")
+    app.press("Birth")
+    app.wait_for_text("position", f"frame {command['birth_frame']} /")
+    app.wait(lambda: round(app.source("nucleation curves")["low"][0]) == 135, "the band follows the temperature")
+
     app.press("Plain")
     app.wait(lambda: app.source("nucleation curves")["largest"][0] > curves["largest"][0], "plain clusters are larger")
     app.wait_for_text("verdict", "in all 44 frames")

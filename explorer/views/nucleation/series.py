@@ -129,8 +129,8 @@ class Series(pn.viewable.Viewer):
         headings["against_first"].object = heading("Mean δH", detail="against the first frame")
         why = ""
         if run and not has_band:
-            why = "it is at or above the melting point" if conditions.temperatures is not None else "give a temperature"
-            why = conditions.problem or (why if conditions.material else "choose a material")
+            why = "the run is above the melting point" if conditions.temperatures is not None else "give a temperature"
+            why = "correct the input" if conditions.problem else why if conditions.material else "choose a material"
         self._band_note.object = para(why and f"No critical size: {why} (Theory, at the left).", "muted")
 
     def __panel__(self) -> Any:

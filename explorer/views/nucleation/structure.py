@@ -22,7 +22,7 @@ from explorer.views.viewer import AtomViewer, Picture
 NUCLEUS = "#f07f13"
 # None is near the nucleus's orange.
 _OTHERS = ("#2f6fd0", "#129a8e", "#9a63d8", "#5fae3b", "#d660a8", "#3fb5e0", "#5a55b5", "#2c7a4b", "#a9b832")
-_MELT_SIZE = 0.5  # of the size of Explore's faint atoms, since a melt has no gaps to look through
+_MELT_SIZE = 0.6  # of the size of Explore's faint atoms, since a melt has no gaps to look through
 
 
 def cluster_name(found: Inspection, cluster: int) -> str:
