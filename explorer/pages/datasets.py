@@ -10,7 +10,6 @@ from explorer.pages.page import Page
 from explorer.state.datasets.actions import Actions
 from explorer.state.datasets.studies import Studies
 from explorer.state.tab import Tab
-from explorer.views import controls
 from explorer.views.datasets.difference import Difference
 from explorer.views.datasets.entropy_curves import BandwidthCurves, SampleSizeCurve
 from explorer.views.datasets.environment_map import Map
@@ -22,6 +21,7 @@ from explorer.views.datasets.picks import Picks
 from explorer.views.datasets.result import ResultView
 from explorer.views.datasets.subset_table import SubsetTable
 from explorer.views.parameter_panel import ParameterPanel
+from explorer.views.tabs import Tabs
 from explorer.views.theme import card, column, grid
 
 
@@ -60,7 +60,7 @@ def build(tab: Tab) -> Page:
 def _tabs(*named: tuple[str, Callable[[], ResultView]]) -> Any:
     """A view is built when its tab is first opened, and only the open tab's task is computed."""
     holders = [column(sizing_mode="stretch_both") for _ in named]
-    tabs = controls.tabs(*((name, holder) for (name, _), holder in zip(named, holders, strict=True)))
+    tabs = Tabs(*((name, holder) for (name, _), holder in zip(named, holders, strict=True)))
     views: dict[int, ResultView] = {}
 
     def show(*events: Any) -> None:

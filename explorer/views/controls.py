@@ -98,19 +98,14 @@ def fold(heading: str, *objects: Any, **options: Any) -> Any:
         "& .MuiAccordionSummary-content": {"my": "0 !important"},
         "& .MuiAccordionDetails-root": {"p": 0},
     }
-    content = column(*objects, name=heading, gap=6, margin=(0, 0, 8, 0))
+    content = column(name=heading, gap=6, margin=(0, 0, 8, 0))
     defaults = {"margin": 0, "sizing_mode": "stretch_width", "disable_gutters": True, "title_variant": "body2"}
-    return pmui.Accordion(content, sx=sx, **{**defaults, **options})
+    accordion = pmui.Accordion(content, sx=sx, **{**defaults, **options})
 
+    def fill(*events: Any) -> None:
+        if accordion.active and not content.objects:  # each widget would slow the page's first load
+            content.objects = list(objects)
 
-def tabs(*named: tuple[str, Any], **options: Any) -> Any:
-    """Tabs that fill a card."""
-    sx = {
-        "& .MuiTabs-root": {"minHeight": "30px"},
-        "& .MuiTab-root": {"minHeight": "30px", "minWidth": 0, "py": "4px", "px": "10px"},
-    }
-    styles = {"overflow-y": "auto", "padding-top": "6px"}
-    panels = [(name, column(view, sizing_mode="stretch_both", styles=styles)) for name, view in named]
-    return pmui.Tabs(
-        *panels, **{"margin": 0, "sizing_mode": "stretch_both", "styles": {"min-height": "0"}, "sx": sx, **options}
-    )
+    fill()
+    accordion.param.watch(fill, "active")
+    return accordion

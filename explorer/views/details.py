@@ -8,10 +8,10 @@ import panel as pn
 from explorer.state.error_bar import ErrorBar
 from explorer.state.outliers import Outliers
 from explorer.state.why import Why
-from explorer.views import controls
 from explorer.views.atom_panel import AtomPanel
 from explorer.views.error_bar_panel import ErrorBarPanel
 from explorer.views.outlier_table import OutlierTable
+from explorer.views.tabs import Tabs
 
 _OUTLIERS, _ATOM = 1, 2
 
@@ -21,7 +21,7 @@ class Details(pn.viewable.Viewer):
         super().__init__()
         self._outliers = outliers
         why = Why(outliers.explore)
-        self._tabs = controls.tabs(
+        self._tabs = Tabs(
             first,
             ("Outliers", OutlierTable(outliers, why, lambda: self._tabs.param.update(active=_ATOM))),
             ("Atom", AtomPanel(why)),

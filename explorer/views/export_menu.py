@@ -41,7 +41,7 @@ class ExportMenu(pn.viewable.Viewer):
         if make is None:
             self._viewer.save_picture()
         else:
-            self._exports.save(make, picture and Sight(picture.scene, picture.legend, self._viewer.camera))
+            self._exports.save(make, Sight(picture.scene, picture.legend, self._viewer.camera) if picture else None)
 
     def __panel__(self) -> Any:
         return pmui.MenuButton(

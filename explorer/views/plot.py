@@ -130,7 +130,6 @@ def style_figure(figure: Any, x_label: str, y_label: str) -> None:
     figure.xaxis.axis_label, figure.yaxis.axis_label = x_label, y_label
     figure.grid.grid_line_color = None
     figure.stylesheets = [":host { font-size: 11.5px }"]
-    figure.toolbar.stylesheets = [":host { --button-width: 23px; --button-height: 23px }"]
     for axis in figure.axis:
         tighten(axis)
 

@@ -67,6 +67,6 @@ class ScanPlot(pn.viewable.Viewer):
         """The plot below a line of text, at whose right end its tools sit."""
         figure = self.plot.figure
         figure.toolbar_location = "above"
-        tools = 24 * sum(tool.visible for tool in figure.tools) + 14
-        heading.param.update(height=22, margin=(0, tools, -22, 0), styles={**heading.styles, "z-index": "1"})
+        tools = 30 * sum(tool.visible for tool in figure.tools) + 14
+        heading.param.update(height=22, margin=(0, tools, -27, 0), styles={**heading.styles, "z-index": "1"})
         return column(heading, self.plot.pane, gap=0, sizing_mode="stretch_both")

@@ -136,8 +136,8 @@ def test_every_view_draws_a_single_atom_no_choice_and_a_new_split(folder, monkey
     made = []
     monkeypatch.setattr("explorer.pages.datasets.Studies", lambda tab: made.append(Studies(tab)) or made[0])
     tab = Tab(Launch(root=folder), {"sets_files": '["atom.xyz"]', "sets_reference": ""})
-    for tabs in build(tab).main.select(pmui.Tabs):
-        for place in range(len(tabs)):
+    for tabs in build(tab).main.select(pmui.TabMenu):
+        for place in range(len(tabs.items)):
             tabs.active = place
     studies = made[0]
     for task in studies.tasks:

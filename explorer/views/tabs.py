@@ -1,0 +1,50 @@
+"""Tabs that fill a card."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+from explorer.views.theme import column
+
+_STYLE = {"minHeight": "30px", "& .MuiTab-root": {"minHeight": "30px", "minWidth": 0, "py": "4px", "px": "10px"}}
+
+
+class Tabs(pn.viewable.Viewer):
+    """A tab's view goes to the browser when it is first opened, and then stays, so that zooms and cameras survive.
+
+    pmui.Tabs will not do: it mounts only the open tab, while Panel lays plots out only once all tabs are mounted.
+    """
+
+    active = param.Integer(0)
+
+    def __init__(self, *named: tuple[str, Any]) -> None:
+        super().__init__()
+        self._views = [view for _, view in named]
+        self._opened: dict[int, Any] = {}
+        self._menu = pmui.TabMenu(
+            items=[name for name, _ in named],
+            active=0,
+            variant="scrollable",
+            margin=0,
+            sizing_mode="stretch_width",
+            sx=_STYLE,
+        )
+        self._body = column(gap=0, sizing_mode="stretch_both")
+        self._menu.param.watch(lambda event: self.param.update(active=event.new), "active")
+        self._show()
+
+    @param.depends("active", watch=True)
+    def _show(self) -> None:
+        with pn.io.hold():
+            self._menu.active = self.active
+            for place, holder in self._opened.items():
+                holder.visible = place == self.active
+            if self.active not in self._opened:
+                holder = column(self._views[self.active], sizing_mode="stretch_both", styles={"overflow-y": "auto"})
+                self._opened[self.active] = holder
+                self._body.append(holder)
+
+    def __panel__(self) -> Any:
+        return column(self._menu, self._body, gap=6, sizing_mode="stretch_both")
