@@ -121,7 +121,7 @@ def _within_budget(candidates: np.ndarray, weight: np.ndarray, chosen: np.ndarra
     if len(candidates) <= budget:
         return candidates
     priority = np.minimum(weight[candidates], 1e6) + 2e6 * chosen[candidates]
-    count = min(int(0.8 * budget), np.count_nonzero(priority))
+    count = min(int(0.8 * budget), int(np.count_nonzero(priority)))
     kept = np.zeros(len(candidates), bool)
     kept[np.argpartition(-priority, count)[:count]] = True
     others = np.flatnonzero(~kept)

@@ -15,8 +15,8 @@ Range = tuple[float, float]
 Points = tuple[np.ndarray, np.ndarray]
 TREND_BINS = 20
 _POINTS_PER_STEP = 500_000
-# Datashader compiles on first use, and two threads would each do so.
-_DATASHADER = threading.Lock()
+# Datashader compiles on first use, and two threads would each do so. Lines take seconds, and points need not wait.
+_POINTS, _LINES = threading.Lock(), threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def count_points(steps: Iterable[Points], window: Window) -> np.ndarray:
     counts = np.zeros((window.height, window.width), np.int64)
     for x, y in steps:
         table = pd.DataFrame({"x": x.astype(np.float32, copy=False), "y": y.astype(np.float32, copy=False)}, copy=False)
-        with _DATASHADER:
+        with _POINTS:
             counts += canvas.points(table, "x", "y").data
     return counts
 
@@ -105,7 +105,7 @@ def shade_curves(x: np.ndarray, curves: Sequence[tuple[np.ndarray, str]], window
     canvas = datashader.Canvas(window.width, window.height, x_range=window.x, y_range=window.y)
     image = np.zeros((window.height, window.width, 4), np.uint8)
     for y, colour in curves:
-        with _DATASHADER:
+        with _LINES:
             line = canvas.line(pd.DataFrame({"x": x.astype(float), "y": y.astype(float)}), "x", "y", line_width=2)
         cover = (255 * np.nan_to_num(line.data).clip(0, 1)).astype(np.uint8)
         above = cover > image[..., 3]

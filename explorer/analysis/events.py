@@ -107,7 +107,7 @@ class Events:
 
     def holding(self, frame: int, atom: int) -> Event | None:
         for at in np.flatnonzero(self._indices == frame):
-            regions = self._frames[at]
+            regions = self._frames[int(at)]
             for label in regions.labels[regions.atoms == atom]:
                 return self[self._rank_of[self._starts[at] + label]]
         return None

@@ -66,10 +66,9 @@ def _calibration_from_file(arguments: argparse.Namespace, scanner: Scanner) -> C
     from dataclasses import replace
 
     from explorer.analysis.calibration import calibrate
-    from explorer.analysis.choices import parse_type_map
     from explorer.io import open_dataset
 
-    labelled = replace(scanner, dataset=open_dataset(arguments.calibrate, type_map=parse_type_map(arguments.type_map)))
+    labelled = replace(scanner, dataset=open_dataset(arguments.calibrate, type_map=arguments.type_map))
     return calibrate(labelled, _scan(labelled), arguments.quantile)
 
 

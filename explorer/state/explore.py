@@ -86,7 +86,7 @@ class Explore(param.Parameterized):
 
     def _drop_stale_selection(self, *events: Any) -> None:
         data = self.scan.opened.data if self.scan.opened else None
-        if data is not self._data:
+        if data is not None and data is not self._data:
             self._data = data
             self.clear()
             self._judging.run(lambda job: is_trajectory(data), lambda found: self.param.update(is_trajectory=found))

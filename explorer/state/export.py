@@ -53,7 +53,7 @@ class Export:
 
     def this_frame(self) -> tuple[str, bytes]:
         self._check_frame()
-        marked = self.selection and {self.frame: self.selection.atoms_of(self.snapshot.scores[self.frame])}
+        marked = {self.frame: self.selection.atoms_of(self.snapshot.scores[self.frame])} if self.selection else None
         return f"frame{self.frame}.xyz", self._frames([self.frame], marked)
 
     def selected_frames(self) -> tuple[str, bytes]:
