@@ -51,17 +51,16 @@ def wait_until(condition, what, seconds=TIMEOUT / 1000, pause=time.sleep):
 class Server:
     """`panel serve apps/explorer.py`, or with `command=True`, `quests-explorer serve`, started in `folder`."""
 
-    def __init__(self, folder, *arguments, command=False, environment=None):
+    def __init__(self, folder, *arguments, command=False, environment=None, script=PROJECT / "apps/explorer.py"):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         port, arguments = ["--port", str(self.port)], list(map(str, arguments))
         if command:
             words = ["explorer", "serve", "--no-browser", *port, *arguments]
         else:
-            script = str(PROJECT / "apps" / "explorer.py")
-            words = ["panel", "serve", script, "--address", "127.0.0.1", *port, "--args", *arguments]
+            words = ["panel", "serve", str(script), "--address", "127.0.0.1", *port, "--args", *arguments]
         self.folder = Path(folder)
-        self.url = f"http://localhost:{self.port}/{'' if command else 'explorer'}"
+        self.url = f"http://localhost:{self.port}/{'' if command else script.stem}"
         self._log = tempfile.NamedTemporaryFile(suffix=".log")  # noqa: SIM115
         self.process = subprocess.Popen(
             [sys.executable, "-m", *words],
@@ -149,6 +148,9 @@ class App:
     def press(self, label):
         self.page.locator("button").filter(has_text=label, visible=True).first.click()
 
+    def open_tab(self, name):
+        self.page.get_by_role("tab", name=name, exact=True).click()
+
     def slide(self, name, share):
         """Clicks a slider at this share of its length."""
         rail = self.find(name).locator(".MuiSlider-root")
@@ -189,9 +191,9 @@ class App:
             Image.open(io.BytesIO(self.page.screenshot(clip=self.find(name).bounding_box()))).convert("RGB")
         )
 
-    def colours(self, name="structure"):
+    def colours(self, name="structure", legend=50):
         """How many pixels are clearly blue, red and the selection's yellow; a 3D view's legend is left out."""
-        red, green, blue = self.pixels(name)[:-50].astype(int).transpose(2, 0, 1)
+        red, green, blue = self.pixels(name)[: -legend or None].astype(int).transpose(2, 0, 1)
         return {
             "blue": int(((blue > red + 50) & (blue > green + 20)).sum()),
             "red": int(((red > blue + 70) & (red > green + 70)).sum()),

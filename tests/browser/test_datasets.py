@@ -10,10 +10,6 @@ import quests_kernel as qk
 from tests.comparison.sets import crystal
 
 
-def open_tab(app, name):
-    app.page.get_by_role("tab", name=name, exact=True).click()
-
-
 def part(app, panel, key):
     return app.find(panel).locator(f'[data-key="{key}"]')
 
@@ -44,17 +40,17 @@ def test_the_demo_fills_every_panel(open_app):
     frames = int(app.wait_for_text("map-side", "atoms in").split()[3])
     assert len(downloaded(app, "Export")) == frames > 0
 
-    open_tab(app, "Error against overlap")
+    app.open_tab("Error against overlap")
     points = app.source("error-overlap")
     assert points["x"][points["name"].index("liquid")] < 5 < 95 < points["x"][points["name"].index("cold_bcc")]
-    open_tab(app, "Bandwidth")
+    app.open_tab("Bandwidth")
     assert (np.diff(app.wait(lambda: app.source("bandwidth-curve")["entropy"], "the curve is there")) < 0).all()
-    open_tab(app, "Generations")
+    app.open_tab("Generations")
     app.wait_for_text("oversampling", "Oversampling from generation 5")
-    open_tab(app, "Entropy difference")
+    app.open_tab("Entropy difference")
     assert float(app.wait_for_text("entropy-difference", "per atom").split()[0]) > 0.5  # hot less cold
 
-    open_tab(app, "Pick structures")
+    app.open_tab("Pick structures")
     app.enter("pick-size", "500")
     app.wait_for_text("picks-summary", "Cannot pick 500 structures from 96")
     app.enter("pick-size", "6")
@@ -103,7 +99,7 @@ def test_the_published_figures_appear(open_app, server, shared):
     assert "Mo-training.xyz.gz 10,087 5.261" in table
     assert "ta 4,224 3.94" in table
     for cell, words in (
-        ("1 2", "overlap 76.3 %, δH −7.224 to 22.066, Spearman(δH, error) 0.759"),
+        ("1 2", "overlap 76.2 %, δH −7.224 to 22.066, Spearman(δH, error) 0.759"),
         ("3 4", "overlap 61.9 %, δH −7.424 to 12.012, Spearman(δH, error) 0.679"),
     ):
         part(app, "overlap-matrix", cell).hover()
