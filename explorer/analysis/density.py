@@ -37,6 +37,12 @@ class Trend:
     mean: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    bins: np.ndarray
+
+    @property
+    def stretches(self) -> list[np.ndarray]:
+        """The rows of each run of adjacent bins."""
+        return np.split(np.arange(len(self.bins)), np.flatnonzero(np.diff(self.bins) > 1) + 1)
 
 
 def in_steps(pieces: Iterable[Points]) -> Iterator[Points]:
@@ -136,6 +142,7 @@ def trend(steps: Iterable[Points], span: Range) -> Trend:
         total[windows].sum(axis=1) / count[windows].sum(axis=1),
         low[windows].min(axis=1),
         high[windows].max(axis=1),
+        np.flatnonzero(filled),
     )
 
 

@@ -76,7 +76,7 @@ def parse_rows(text: np.ndarray, plan: np.ndarray, capacity: int, integers: np.n
         place = np.uint64(plan[field, 2] * capacity + row * plan[field, 1] + plan[field, 3])
         field += 1
         if kind == TEXT:
-            word = shift = 0
+            word, shift = np.int64(0), 0
             while byte > _SPACE:
                 if shift == 64 or byte == _QUOTE or byte > 127:
                     return -1
@@ -88,7 +88,7 @@ def parse_rows(text: np.ndarray, plan: np.ndarray, capacity: int, integers: np.n
             continue
         negative = byte == _MINUS
         at += np.uint64(negative | (byte == _PLUS))
-        start, digits, exponent = at, 0, 0
+        start, digits, exponent = at, np.int64(0), np.int64(0)
         while _ZERO <= text[at] <= _ZERO + 9:
             if digits >= _FULL:
                 return -1
@@ -107,7 +107,7 @@ def parse_rows(text: np.ndarray, plan: np.ndarray, capacity: int, integers: np.n
             at += one
             sign = -1 if text[at] == _MINUS else 1
             at += np.uint64((text[at] == _MINUS) | (text[at] == _PLUS))
-            stated = seen = 0
+            stated, seen = np.int64(0), 0
             while _ZERO <= text[at] <= _ZERO + 9 and seen < 4:
                 stated, seen = stated * 10 + (np.int64(text[at]) - _ZERO), seen + 1
                 at += one

@@ -1,20 +1,15 @@
 """The frame around the pages, made once for each browser tab."""
 
-import ipaddress
 import logging
-import warnings
 from importlib import import_module
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.io.resources import LOCAL_DIST
-from tornado.websocket import WebSocketClosedError
 
-from explorer.io import DatasetWarning
 from explorer.pages.page import Page
+from explorer.pages.session import open_tab
 from explorer.state import warm_up
-from explorer.state.dispatch import DocumentDispatch
 from explorer.state.jobs import Job
 from explorer.state.launch import Launch
 from explorer.state.tab import Tab
@@ -46,20 +41,7 @@ _MENU_STYLE = {
 
 def create_app(launch: Launch) -> Any:
     """The app for the session that is being opened."""
-    _quieten_log()
-    document = pn.state.curdoc
-    # A browser that is slow to connect gets a new session without this, and Panel then links its styles to a CDN.
-    document.template_variables.setdefault("dist_url", LOCAL_DIST)
-    query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
-    dispatch = DocumentDispatch(document)
-    tab = Tab(launch, query, dispatch, local_client=_is_local(document.session_context.request))
-
-    def close(context: Any) -> None:
-        tab.close()
-        dispatch.close()
-
-    pn.state.on_session_destroyed(close)
-    return Shell(tab).layout
+    return Shell(open_tab(launch)).layout
 
 
 class Shell:
@@ -116,7 +98,12 @@ class Shell:
             warm_up.load(module, lambda words: job.post(say, words))
 
         def build(_: None = None) -> None:
-            page = self.pages[name] = import_module(module).build(self._tab)
+            try:
+                page = self.pages[name] = import_module(module).build(self._tab)
+            except Exception as error:
+                logging.getLogger(__name__).exception("a page could not be built")
+                say(f"{PAGES[name]} cannot be shown: {error}. The server's log has the details.", "error")
+                return
             self._waiting.visible = False
             self._sidebar.append(page.sidebar)
             self._main.append(page.main)
@@ -132,28 +119,7 @@ class Shell:
         self._tab.to_url(theme="dark" if event.new else None)
 
 
-def _quieten_log() -> None:
-    warnings.simplefilter("ignore", DatasetWarning)  # the page shows them
-    logging.getLogger("asyncio").addFilter(_is_news)
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    """Panel logs a traceback whenever a tab is closed while it is being written to."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
-
-
 def _read_page(name: str) -> str:
     if name not in PAGES:
         raise ValueError(f"the pages are {', '.join(PAGES)}")
     return name
-
-
-def _is_local(request: Any) -> bool:
-    """Whether the client is on this machine. A proxy on it makes anyone look so, but gives itself away in a header."""
-    if {"x-forwarded-for", "x-real-ip", "forwarded"} & {name.lower() for name in request.headers}:
-        return False
-    try:
-        address = ipaddress.ip_address(request.remote_ip)
-    except (AttributeError, ValueError):
-        return False
-    return (getattr(address, "ipv4_mapped", None) or address).is_loopback

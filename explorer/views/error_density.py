@@ -39,8 +39,9 @@ class ErrorDensity(ScanPlot):
         use_delta_entropy_axis(figure.xaxis[0])
         self.plot.mark("height")
         self._trend = ColumnDataSource(_trend_columns(None), name="trend")
-        band = figure.varea("x", "low", "high", source=self._trend, fill_alpha=0.06, level="underlay")
-        line = figure.line("x", "mean", source=self._trend, line_width=1.75)
+        self._stretches = stretches = ColumnDataSource(_stretch_columns(None))
+        band = figure.patches("around", "edge", source=stretches, fill_alpha=0.06, line_color=None, level="underlay")
+        line = figure.multi_line("x", "mean", source=stretches, line_width=1.75)
         dots = figure.scatter("x", "mean", source=self._trend, size=4.5, line_color=None)
         tips = [("δH", "@centre{0.0}"), ("mean", "@mean{0.000}"), ("range", "@low{0.000} to @high{0.000}")]
         figure.add_tools(HoverTool(renderers=[dots], tooltips=tips, visible=False))
@@ -82,12 +83,12 @@ class ErrorDensity(ScanPlot):
             self.clear("No per-atom column to plot.\nChoose one under “Error columns”, or open a file of predictions.")
             return
         self.plot.show(result.image, result.window, result.home)
-        self._trend.data = _trend_columns(result.trend)
+        self._trend.data, self._stretches.data = _trend_columns(result.trend), _stretch_columns(result.trend)
         self._label(f"{result.count:,} atoms · line: mean, band: range")
 
     def clear(self, message: str) -> None:
         super().clear(message)
-        self._trend.data = _trend_columns(None)
+        self._trend.data, self._stretches.data = _trend_columns(None), _stretch_columns(None)
         self._label("")
 
     def _label(self, detail: str) -> None:
@@ -109,3 +110,14 @@ def _trend_columns(trend: density.Trend | None) -> dict[str, Any]:
     if trend is None:
         return {name: [] for name in ("x", "centre", "mean", "low", "high")}
     return {"x": trend.x, "centre": from_axis(trend.x), "mean": trend.mean, "low": trend.low, "high": trend.high}
+
+
+def _stretch_columns(trend: density.Trend | None) -> dict[str, Any]:
+    """A line across empty bins would show a trend where there are no atoms."""
+    parts = [(trend.x[r], trend.mean[r], trend.low[r], trend.high[r]) for r in trend.stretches] if trend else []
+    return {
+        "x": [x for x, *_ in parts],
+        "mean": [mean for _, mean, *_ in parts],
+        "around": [np.r_[x, x[::-1]] for x, *_ in parts],
+        "edge": [np.r_[low, high[::-1]] for *_, low, high in parts],
+    }

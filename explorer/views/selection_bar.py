@@ -8,7 +8,7 @@ import panel as pn
 from explorer.scene.colours import SELECTED
 from explorer.state.explore import Explore
 from explorer.views import controls
-from explorer.views.theme import row, text
+from explorer.views.theme import para, row, text
 
 
 class SelectionBar(pn.viewable.Viewer):
@@ -16,7 +16,7 @@ class SelectionBar(pn.viewable.Viewer):
         super().__init__()
         self._explore = explore
         self._slot = explore.tab.jobs.slot()
-        self._counts: dict[int, int] = {}
+        self._counts: dict[int, int] | None = None
         self._words = text(name="selection", styles={"min-width": "0"})
         clear = controls.button("Clear", "Clear the selection (Esc).", explore.clear, variant="text", sx={"py": 0})
         styles = {"background": f"{SELECTED}30", "border-radius": "6px", "padding": "3px 2px 0 10px"}
@@ -28,6 +28,8 @@ class SelectionBar(pn.viewable.Viewer):
     def _count(self, interrupt: bool) -> None:
         selection, scores = self._explore.selection, self._explore.scan.ordered
         self._bar.visible = selection is not None
+        if interrupt:  # the last counts are of another selection, or of other scores
+            self._counts, self._words.object = None, para("Counting…", "muted")
         if selection is None:
             self._slot.cancel()
             return
@@ -37,9 +39,9 @@ class SelectionBar(pn.viewable.Viewer):
             interrupt=interrupt,
         )
 
-    def _show(self, counts: dict[int, int]) -> None:
+    def _show(self, counts: dict[int, int] | None) -> None:
         self._counts, selection = counts, self._explore.selection
-        if selection:
+        if selection and counts is not None:
             total, frames = sum(counts.values()), sum(map(bool, counts.values()))
             here = counts.get(self._explore.scan.frame, 0)
             words = (

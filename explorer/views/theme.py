@@ -31,6 +31,7 @@ HEADER = "#17233a"
 # Colours for curves that read on both backgrounds and do not pass for δH's blue and red.
 TEAL, PURPLE, GREY = "#129a8e", "#9a63d8", "#858c98"
 
+_NO_LAST_GAP = ".scroll-button { display: none }"  # Panel ends each column with it, and it would get a gap
 TEXT_STYLE = """
 :host { font-size: 13px; line-height: 1.35; color: var(--mui-palette-text-primary); overflow-wrap: anywhere }
 p { margin: 0 0 4px }
@@ -101,7 +102,8 @@ def row(*objects: Any, gap: int = 8, **options: Any) -> Any:
 
 def column(*objects: Any, gap: int = 4, **options: Any) -> Any:
     styles = {"gap": f"{gap}px", "min-height": "0", "min-width": "0", **options.pop("styles", {})}
-    return pn.Column(*objects, **{"margin": 0, "sizing_mode": "stretch_width", "styles": styles, **options})
+    defaults = {"margin": 0, "sizing_mode": "stretch_width", "styles": styles, "stylesheets": [_NO_LAST_GAP]}
+    return pn.Column(*objects, **{**defaults, **options})
 
 
 def card(*objects: Any, area: str = "", name: str = "") -> Any:

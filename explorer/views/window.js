@@ -63,10 +63,7 @@ export function render({model, view}) {
     if (button) button.blur()
   })
   let leaving = false
-  addEventListener("pagehide", event => {
-    leaving = true
-    if (!event.persisted) model.send_msg({closed: true})
-  })
+  addEventListener("pagehide", event => { leaving = !event.persisted })
   view.model.document.on_event("connection_lost", () => {
     if (leaving) return
     toast(tray, {level: "error", text: "The connection to the server is lost, so this page no longer updates. Reload it to go on where you were."})

@@ -38,8 +38,6 @@ class WindowLink(pn.custom.JSComponent):
             with param.discard_events(self._tab):
                 self._tab.key = None
             self._tab.key = str(message["key"])
-        elif "closed" in message:  # the server itself notices only half a minute later
-            self._tab.close()
         elif not self._listening:
             self._listening = True
             for notice in self._tab.notices:

@@ -33,6 +33,11 @@ def test_the_trend_follows_its_definition():
     assert found.high.tolist() == [errors.max() for errors in near]
 
 
+def test_the_trend_is_not_drawn_across_empty_bins():
+    found = density.trend([(np.array([0.1, 1.5, 2.5, 19.9]), np.ones(4))], (0, 20))
+    assert [found.x[rows].tolist() for rows in found.stretches] == [[0.5, 1.5, 2.5], [19.5]]
+
+
 def test_a_raster_counts_every_atom(monkeypatch):
     monkeypatch.setattr(density, "_POINTS_PER_STEP", 700)
     counts = density.count_points(density.in_steps([(X, Y), (X[:9], Y[:9])]), density.Window((-32, 32), (0, 2), 8, 4))

@@ -104,6 +104,7 @@ class App:
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **context)
         self.page = page = self.context.new_page()
         self.faults = []
+        self._server, self._logged = server, len(server.log)
         page.set_default_timeout(TIMEOUT)
         own = (f"http://localhost:{server.port}/", "data:", "blob:")
         page.on("pageerror", lambda error: self.faults.append(f"script error: {error.stack or error}"))
@@ -112,10 +113,18 @@ class App:
         page.goto(f"{server.url}?{query}" if query else server.url)
 
     def close(self):
+        """What the page logs while it is torn down is no fault."""
+        seen = list(self.faults)
         self.context.close()
+        self.faults = seen
 
     def wait(self, condition, what, seconds=TIMEOUT / 1000):
-        return wait_until(condition, what, seconds, lambda pause: self.page.wait_for_timeout(1000 * pause))
+        def pause(length):
+            log = self._server.log[self._logged :]
+            assert "Traceback" not in log, log
+            self.page.wait_for_timeout(1000 * length)
+
+        return wait_until(condition, what, seconds, pause)
 
     def find(self, name):
         """The visible element with this CSS class."""
@@ -138,7 +147,11 @@ class App:
         return " ".join(words.split())
 
     def wait_for_text(self, name, words):
-        self.wait(lambda: words in self.text(name), f"{name} says {words!r}")
+        try:
+            self.wait(lambda: words in self.text(name), f"{name} says {words!r}")
+        except AssertionError as error:
+            error.add_note(f"it says {self.text(name)!r}")
+            raise
         return self.text(name)
 
     def scanned(self):
@@ -177,14 +190,14 @@ class App:
         self.page.mouse.up()
 
     def source(self, name):
-        """The columns of the Bokeh data source with this name."""
-        return self.page.evaluate(
+        """The columns of the Bokeh data source with this name, once the page has it."""
+        return self.page.wait_for_function(
             """name => {
                 const source = [...Bokeh.documents[0].all_models].find(model => model.name === name)
-                return Object.fromEntries(source.columns().map(column => [column, [...source.get_column(column)]]))
+                return source && Object.fromEntries(source.columns().map(key => [key, [...source.get_column(key)]]))
             }""",
-            name,
-        )
+            arg=name,
+        ).json_value()
 
     def pixels(self, name):
         return np.asarray(

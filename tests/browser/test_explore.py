@@ -88,7 +88,7 @@ def test_one_selection_shows_everywhere(open_app):
     app.drag("error-density", (0.2, 0.2), (0.6, 0.75))
     assert 0 < shows_everywhere() < 648
     app.find("error-density").locator(".bk-tool-icon-lasso-select").click()
-    app.drag("error-density", (0.12, 0.8), (0.2, 0.2), (0.7, 0.3), (0.6, 0.8))
+    app.drag("error-density", (0.14, 0.7), (0.2, 0.2), (0.7, 0.3), (0.6, 0.7))
     assert 0 < shows_everywhere() < 648
     app.drag("details", (0.2, 0.5), (0.5, 0.5))
     assert 0 < shows_everywhere() < 648
@@ -169,5 +169,8 @@ def test_molybdenum_from_the_arguments(open_app, shared, tmp_path):
         assert "76.2 % overlap" in app.scanned()
         app.wait_for_text("error-density", "1,189 atoms")
         trend = app.source("trend")
-        assert np.corrcoef(trend["x"], trend["mean"])[0, 1] > 0.8
+        crowded = [
+            mean for x, mean in zip(trend["x"], trend["mean"], strict=True) if -6 < x < 7
+        ]  # bins beyond are sparse
+        assert crowded == sorted(crowded) and crowded[-1] > 10 * crowded[0]
         app.close()
