@@ -1,7 +1,8 @@
-"""The paper's largest frame. It needs 1.3 GB of temporary disk space, and several GiB of memory."""
+"""The paper's largest frame, and its longest run. They need 2.3 GB of temporary disk space, and several GiB."""
 
-from benchmarks import scale
+from benchmarks import app, scale
 
 
 def run() -> None:
     scale.run([32.5e6])
+    app.run(((53, 200),), with_demo=False)

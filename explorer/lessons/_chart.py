@@ -13,12 +13,13 @@ from explorer.views.plot import style_figure
 from explorer.views.theme import GREY, column, text
 
 AMBER = "#d98a00"
+_TYPE = ":host { font-size: 13px }"
 
 
 def chart(x_label: str, y_label: str, **options: Any) -> Any:
     figure = bokeh_figure(tools="", **options)
     style_figure(figure, x_label, y_label)
-    figure.update(toolbar_location=None, min_border_right=12, stylesheets=[":host { font-size: 13px }"])
+    figure.update(toolbar_location=None, min_border_right=12, stylesheets=[*figure.stylesheets, _TYPE])
     figure.axis.minor_tick_line_color = None
     figure.xaxis.ticker.desired_num_ticks = figure.yaxis.ticker.desired_num_ticks = 5
     return figure

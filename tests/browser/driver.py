@@ -49,21 +49,33 @@ def wait_until(condition, what, seconds=TIMEOUT / 1000, pause=time.sleep):
 
 
 class Server:
-    """`panel serve apps/explorer.py`, or with `command=True`, `quests-explorer serve`, started in `folder`."""
+    """`panel serve apps/explorer.py`, or `serve` of the `command` (True: this checkout's), started in `folder`."""
 
     def __init__(self, folder, *arguments, command=False, environment=None, script=PROJECT / "apps/explorer.py"):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         port, arguments = ["--port", str(self.port)], list(map(str, arguments))
         if command:
-            words = ["explorer", "serve", "--no-browser", *port, *arguments]
+            program = [sys.executable, "-m", "explorer"] if command is True else command
+            words = [*program, "serve", "--no-browser", *port, *arguments]
         else:
-            words = ["panel", "serve", str(script), "--address", "127.0.0.1", *port, "--args", *arguments]
+            words = [
+                sys.executable,
+                "-m",
+                "panel",
+                "serve",
+                str(script),
+                "--address",
+                "127.0.0.1",
+                *port,
+                "--args",
+                *arguments,
+            ]
         self.folder = Path(folder)
         self.url = f"http://localhost:{self.port}/{'' if command else script.stem}"
         self._log = tempfile.NamedTemporaryFile(suffix=".log")  # noqa: SIM115
         self.process = subprocess.Popen(
-            [sys.executable, "-m", *words],
+            words,
             cwd=folder,
             env={**os.environ, **({"PYTHONPATH": str(PROJECT)} if command else {}), **(environment or {})},
             stdout=self._log,

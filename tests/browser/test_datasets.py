@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from urllib.parse import urlencode
 
@@ -76,7 +77,7 @@ def test_own_files_are_split_chosen_and_opened_in_explore(open_app, server):
     assert "192 environments, 1 subset" in app.text("sets-headline")
 
     app.find("split-select").get_by_role("combobox").click()
-    app.page.get_by_role("option", name="phase").click()
+    app.page.get_by_text("phase", exact=True).click()
     assert names[0] in app.wait_for_text("subset-table", f"hot 96 {qk.entropy(hot):.3f}")
     part(app, "subset-table", "only 1").click()
     app.wait_for_text("sets-headline", f"96 environments, 1 subset {qk.entropy(hot):.3f}")
@@ -98,9 +99,8 @@ def test_the_published_figures_appear(open_app, server, shared):
     table = app.wait_for_text("subset-table", "Si-training.xyz.gz 13,233 5.311")
     assert "Mo-training.xyz.gz 10,087 5.261" in table
     assert "ta 4,224 3.94" in table
-    for cell, words in (
-        ("1 2", "overlap 76.2 %, δH −7.224 to 22.066, Spearman(δH, error) 0.759"),
-        ("3 4", "overlap 61.9 %, δH −7.424 to 12.012, Spearman(δH, error) 0.679"),
-    ):
+    for cell, overlap, figures in (("1 2", "76.2", (7.224, 22.066, 0.759)), ("3 4", "61.9", (7.424, 12.012, 0.679))):
         part(app, "overlap-matrix", cell).hover()
-        app.wait_for_text("readout", words)
+        rest = app.wait_for_text("readout", f"overlap {overlap} %, δH −").partition("%")[2]
+        # Both sides are rounded to three decimals, so the last may differ by one.
+        assert list(map(float, re.findall(r"[\d.]+", rest))) == pytest.approx(figures, abs=1.1e-3)

@@ -169,8 +169,6 @@ def test_molybdenum_from_the_arguments(open_app, shared, tmp_path):
         assert "76.2 % overlap" in app.scanned()
         app.wait_for_text("error-density", "1,189 atoms")
         trend = app.source("trend")
-        crowded = [
-            mean for x, mean in zip(trend["x"], trend["mean"], strict=True) if -6 < x < 7
-        ]  # bins beyond are sparse
+        crowded = [mean for x, mean in zip(trend["x"], trend["mean"], strict=True) if -6 < x < 7]
         assert crowded == sorted(crowded) and crowded[-1] > 10 * crowded[0]
         app.close()

@@ -1,0 +1,33 @@
+import os
+import re
+import signal
+import subprocess
+import sys
+from types import SimpleNamespace
+
+from tests.browser.driver import PROJECT, App
+from tests.shipping.test_examples import SCRIPTS
+
+
+def test_the_manuals_script_shows_its_atoms_until_ctrl_c(browser):
+    (script,) = (script for script in SCRIPTS if "explorer.show" in script)
+    with subprocess.Popen(
+        [sys.executable, "-c", script],
+        cwd=PROJECT,
+        env=os.environ | {"BROWSER": "true"},
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        try:
+            address = re.search(r"http://localhost:(\d+)/", process.stdout.readline())
+            app = App(browser, SimpleNamespace(url=address[0], port=address[1], log=""), "frame=4")
+            assert app.scanned().startswith(("9", "100"))
+            assert "n = 512 " in app.text("reference-size")
+            app.wait(lambda: app.colours()["red"] > 500, "the hot frame is drawn")
+            app.close()
+            assert app.faults == []
+            process.send_signal(signal.SIGINT)
+            assert process.wait(30) == 0
+        finally:
+            process.kill()
