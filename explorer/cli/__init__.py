@@ -5,6 +5,8 @@ that `--help` answers at once.
 """
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -48,6 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.add_arguments(subparser)
             subparser.set_defaults(run=command.run)
     arguments = parser.parse_args(words)
+    atexit.register(gc.freeze)  # collecting Numba's objects on the way out would take a sixth of a short command
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

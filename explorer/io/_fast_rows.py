@@ -1,11 +1,12 @@
 """The compiled reader of ordinary rows. It releases the GIL, and declines whatever is unusual or wrong."""
 
-from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from functools import partial
 
 import numba
 import numpy as np
+
+from quests_kernel._internal import compiled
 
 REAL, INTEGER, TEXT = 0, 1, 2
 _RANGE = 120  # of decimal exponents
@@ -15,15 +16,6 @@ _POWERS = np.array([(float(power), float(power - Fraction(float(power)))) for po
 _NEWLINE, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _QUOTE = b'\n +-.0"'
 _FULL = 9 * 10**17  # one more digit could overflow
 _D, _E = b"de"
-
-
-def _compiled(function: Callable[..., Any]) -> Any:
-    integers, text = numba.int64, numba.types.Array(numba.uint8, 1, "C", readonly=True)
-    signature = integers(text, integers[:, ::1], integers, integers[::1])
-    try:
-        return numba.njit(signature, nogil=True, error_model="numpy", cache=True)(function)
-    except Exception:  # there is nowhere to keep a cache, or it is damaged
-        return numba.njit(signature, nogil=True, error_model="numpy")(function)
 
 
 @numba.njit(inline="always")
@@ -47,7 +39,7 @@ def _scaled(digits: int, exponent: int) -> float:
     return product + (error + (value * power_rest + rest * power))
 
 
-@_compiled
+@partial(compiled, fastmath=False)  # a fused multiply-add would spoil `_scaled`
 def parse_rows(text: np.ndarray, plan: np.ndarray, capacity: int, integers: np.ndarray) -> int:
     """Fill `integers` from lines that end in a line feed; returns their number, or -1 to decline.
 

@@ -105,7 +105,7 @@ class Surprise(Lesson):
         self._ruler.data = {"x": [0.25, 0.25 + result.bandwidth]}
         return [
             (number(result.entropy), "entropy H (nats)"),
-            (str(result.count), "dots n"),
+            (str(result.count), "dot, n" if result.count == 1 else "dots, n"),
             (f"{100 * np.mean(result.delta_entropy <= 0):.0f} %", "of the plane is known"),
         ]
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
 
 from explorer.pages.page import Page
 from explorer.pages.session import open_tab
@@ -69,6 +70,10 @@ class Shell:
             theme_config=THEME,
             sx=_PAGE_STYLE,
         )
+        # Page follows the process-wide `pn.state.busy`. That would keep every closed tab alive, and walk all its models
+        # on each event of any other.
+        with edit_readonly(self.layout):
+            self.layout.busy = False
         self._show_page()
         self._menu.param.watch(lambda event: tab.param.update(page=list(PAGES)[event.new]), "active")
         self.layout.param.watch(self._change_theme, "dark_theme")

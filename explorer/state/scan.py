@@ -14,7 +14,6 @@ from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.scan import Scanner
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.settings import Settings
-from explorer.analysis.species import species_of
 from explorer.state.jobs import Job
 from explorer.state.parameters import Parameters
 from explorer.state.sources import Opened, Sources
@@ -121,7 +120,7 @@ class Scan(param.Parameterized):
         ]
         notes = [*read, self.cache.problem]
         if self.reference and not self._settings.by_element:
-            notes.append(self.reference.note_on_plain_comparison(species_of(opened.sample)))
+            notes.append(self.reference.note_on_plain_comparison(opened.species))
         for score in self.scores.values():
             notes += [score.problem, *score.notes]
         return list(dict.fromkeys(filter(None, notes)))

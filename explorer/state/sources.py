@@ -3,10 +3,12 @@
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+import numpy as np
 import param
 from ase import Atoms
 
 from explorer.analysis.choices import parse_frames
+from explorer.analysis.species import species_of
 from explorer.io import Dataset, DatasetError
 from explorer.state.files import Files
 from explorer.state.jobs import Job
@@ -35,6 +37,7 @@ class Opened:
     request: Request
     data: Dataset
     sample: Atoms  # the first readable frame
+    species: np.ndarray  # those that occur in it
     reference: Dataset  # the data itself unless the mode is "file"
     reference_frames: list[int] | None
 
@@ -128,26 +131,27 @@ def _open(files: Files, request: Request, last: Opened | None, job: Job) -> Open
     if request.mode not in REFERENCE_MODES:
         raise ValueError(f"The reference's mode must be one of {', '.join(REFERENCE_MODES)}, not {request.mode!r}.")
     if last and unchanged("data", "units", "type_map", "predictions"):
-        data, sample = last.data, last.sample
+        data, sample, species = last.data, last.sample, last.species
     else:
         data = files.open(request.data, request.units, request.type_map, request.predictions)
         sample = _first_readable(data)
+        species = np.unique(species_of(sample))
     job.check()
     if request.mode == "self":
-        return Opened(request, data, sample, data, None)
+        return Opened(request, data, sample, species, data, None)
     if request.mode == "frames":
         try:  # the first frames need not wait for the whole index
             frames = parse_frames(request.frames, data.available())
         except ValueError:
             frames = parse_frames(request.frames, len(data))
-        return Opened(request, data, sample, data, frames)
+        return Opened(request, data, sample, species, data, frames)
     if not request.reference:
         raise ValueError("Choose a file as the reference.")
     if last and unchanged("reference", "mode", "reference_units", "type_map"):
-        return Opened(request, data, sample, last.reference, None)
+        return Opened(request, data, sample, species, last.reference, None)
     reference = files.open(request.reference, request.reference_units, request.type_map)
     _first_readable(reference)
-    return Opened(request, data, sample, reference, None)
+    return Opened(request, data, sample, species, reference, None)
 
 
 def _first_readable(dataset: Dataset) -> Atoms:

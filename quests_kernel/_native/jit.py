@@ -94,12 +94,12 @@ class _Cache(caching.FunctionCache):
             super().save_overload(signature, result)
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """An entry point from Python: compiled on first use, cached on disk, run without the GIL.
 
     It may call only what is in its own file or in this package, and work only on numbers and arrays.
     """
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**{**_OPTIONS, **options})(function)
     if cache_folder() is not None:
         dispatcher._cache = _Cache(function)
     return dispatcher

@@ -32,8 +32,8 @@ async def visit(url):
     for kind, content in (("PULL-DOC-REQ", {}), ("PATCH-DOC", ready)):
         for part in ({"msgid": kind, "msgtype": kind}, {}, content):
             await link.write_message(json.dumps(part))
-    while "648 atoms" not in str(await link.read_message()):
-        pass
+    while "648 atoms" not in str(message := await link.read_message()):
+        assert message is not None, "the server hung up"
     link.close()
 
 
