@@ -1,5 +1,13 @@
 def take(open_app, save):
     app = open_app("frame=25")
     app.scanned()
+    app.press("Got it")
     app.wait(lambda: app.colours()["red"] > 100, "the atoms are drawn")
+    app.wait(lambda: len(app.source("curves")["frame"]) == 36, "the curves are drawn")
     save(app, "explore")
+    app.press("Next outlier")
+    app.wait_for_text("event-why", "Å")
+    save(app, "outliers")
+    app.press("Why?")
+    app.wait(lambda: app.colours("reference-neighbourhood", legend=0)["blue"] > 20, "the neighbourhoods are drawn")
+    save(app, "why", "details")

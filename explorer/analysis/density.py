@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -117,6 +118,16 @@ def shade_curves(x: np.ndarray, curves: Sequence[tuple[np.ndarray, str]], window
         above = cover > image[..., 3]
         image[above, :3], image[above, 3] = 255 * rgb(colour), cover[above]
     return image
+
+
+@cache
+def compile_lines() -> None:
+    line = np.array([0.0, 1.0])
+    shade_curves(line, [(line, "#000000")], Window((0, 1), (0, 1), 2, 2))
+
+
+def lines_are_compiled() -> bool:
+    return compile_lines.cache_info().currsize > 0
 
 
 def trend(steps: Iterable[Points], span: Range) -> Trend:

@@ -68,8 +68,10 @@ class Window(QWebEngineView):
 
 def main(url: str) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would hold back Python's own handler
-    # The 3D view needs WebGL, which Chromium would deny to software drivers. It refuses its sandbox to root.
-    flags = "--ignore-gpu-blocklist" + " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    # The 3D view needs WebGL, which Chromium would deny to software drivers. With those, and so over remote X, the
+    # window stays blank unless the page is put together on the CPU.
+    flags = "--ignore-gpu-blocklist --disable-gpu-compositing"
+    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)  # Chromium refuses its sandbox to root
     os.environ["QTWEBENGINE_CHROMIUM_FLAGS"] = f"{flags} {os.environ.get('QTWEBENGINE_CHROMIUM_FLAGS', '')}".strip()
     application = QApplication(["QUESTS Explorer"])
     window = Window(QUrl(url))

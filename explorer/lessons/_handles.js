@@ -19,10 +19,11 @@ function place(index) {
 
 if (event.event_name === "panstart") {
   handles.held = hit
-} else if (event.event_name !== "tap") {
+} else if (event.event_name.startsWith("pan")) {
   if (handles.held >= 0 && handles.held < x.length) place(handles.held)
   if (event.event_name === "panend") handles.held = -1
 } else if (hit >= 0) {
+  if (event.event_name !== "tap") return  // a hasty or a lingering click may add a point, but removes none
   handles.data = {x: x.filter((_, i) => i !== hit), y: y.filter((_, i) => i !== hit)}
 } else if (x.length < most && event.x >= left && event.x <= right && event.y >= bottom && event.y <= top) {
   place(x.length)

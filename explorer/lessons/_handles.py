@@ -39,5 +39,5 @@ def add_handles(figure: Any, parameter: Any, name: str, box: tuple[float, ...], 
     figure.scatter("x", "y", source=handles, size=12, fill_color="#ffffff", line_color="#17233a", line_width=2)
     curve = None if track is None else np.asarray(track).tolist()
     edit = CustomJS(args={"handles": handles, "box": list(box), "track": curve, "most": MOST_POINTS}, code=_CODE)
-    for event in ("tap", "panstart", "pan", "panend"):
+    for event in ("tap", "doubletap", "press", "panstart", "pan", "panend"):
         figure.js_on_event(event, edit)

@@ -72,7 +72,7 @@ def build(tab: Tab) -> Page:
     )
 
     def make_room(needed: bool) -> None:
-        main.styles = {**main.styles, "grid-template-rows": _ROWS[needed]}
+        main[0].styles = {**main[0].styles, "grid-template-rows": _ROWS[needed]}
         axis = errors.plot.figure.yaxis[0]  # too short for its label then; the heading names it too
         axis.axis_label_text_alpha, axis.ticker.desired_num_ticks = (0, 2) if needed else (1, 6)
 

@@ -15,7 +15,7 @@ from explorer.analysis.species import species_name
 from explorer.scene.colours import KNOWN, NOVEL, SELECTED
 from explorer.state.why import Why
 from explorer.views.neighbourhoods import Neighbourhoods
-from explorer.views.plot import style_figure, use_delta_entropy_axis
+from explorer.views.plot import hideable, style_figure, use_delta_entropy_axis
 from explorer.views.theme import GREY, column, number, para, row, text, title
 
 _HINT = "Click an atom in the 3D view, or an event under Outliers, to see how it differs from the reference."
@@ -105,7 +105,7 @@ class AtomPanel(pn.viewable.Viewer):
 
 def _pane(figure: Any, name: str) -> Any:
     figure.toolbar_location = None
-    return pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"}, css_classes=[name])
+    return hideable(figure, css_classes=[name])
 
 
 def _words(why: Explanation) -> str:

@@ -11,7 +11,7 @@ from explorer.analysis.axis import from_axis, to_axis
 from explorer.scene.colours import NOVEL
 from explorer.state.error_bar import ErrorBar
 from explorer.views import controls
-from explorer.views.plot import style_figure, use_delta_entropy_axis
+from explorer.views.plot import hideable, style_figure, use_delta_entropy_axis
 from explorer.views.theme import GREY, PURPLE, column, para, row, text
 
 
@@ -36,7 +36,7 @@ class ErrorBarPanel(pn.viewable.Viewer):
         figure.add_layout(Span(location=0, dimension="height", line_color=GREY, line_dash="dashed"))
         self._beyond = BoxAnnotation(fill_color=NOVEL, fill_alpha=0.1, line_alpha=0)
         figure.add_layout(self._beyond)
-        self._plot = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, styles={"min-height": "80px"})
+        self._plot = hideable(figure, styles={"min-height": "80px"}, css_classes=["error-bound"])
         error_bar.param.watch(self._show, ["calibration", "reason"])
         self._scan.param.watch(self._show_range, "scores")
         self._show()

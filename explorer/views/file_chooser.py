@@ -23,7 +23,13 @@ class FileChooser(pn.viewable.Viewer):
         self._tab, self._files = tab, tab.files
         self._slot = tab.jobs.slot()
         self._folder = self._files.root
-        self._dialog = pmui.Dialog(show_close_button=True, close_on_click=True, width_option="sm", title_variant="h6")
+        self._dialog = pmui.Dialog(
+            show_close_button=True,
+            close_on_click=True,
+            width_option="sm",
+            title_variant="h6",
+            sx={"& .MuiPaper-root": {"backgroundImage": "none"}},
+        )
         self._files.param.watch(self._open, "question")
 
     def _build(self) -> None:

@@ -24,7 +24,7 @@ from bokeh.plotting import figure as bokeh_figure
 
 from explorer.analysis.axis import KNEE, SOFTNESS
 from explorer.analysis.density import Range, Window
-from explorer.views.theme import GREY
+from explorer.views.theme import GREY, column
 
 View = tuple[Range, Range]
 _BLANK = (np.zeros((2, 2, 4), np.uint8), Window((0, 1), (0, 1), 2, 2))
@@ -121,6 +121,12 @@ class RasterPlot:
             self._size = size
             if abs(new - (width if attribute == "inner_width" else height)) > 12:
                 self._on_view()
+
+
+def hideable(figure: Any, **options: Any) -> Any:
+    """A figure that fills its room. Set `visible` on this: a Bokeh pane hidden before it is drawn never returns."""
+    pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
+    return column(pane, sizing_mode="stretch_both", **options)
 
 
 def style_figure(figure: Any, x_label: str, y_label: str) -> None:

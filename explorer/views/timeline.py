@@ -81,6 +81,7 @@ class Timeline(_AlongFrames):
 class Curves(_AlongFrames):
     def __init__(self, explore: Explore) -> None:
         super().__init__(explore, shows_selection=False)
+        self._compiling = explore.tab.jobs.slot()
         self._make_plot("H (nats)", "width")
         figure = self.plot.figure
         figure.yaxis.ticker = BasicTicker(desired_num_ticks=4)
@@ -98,6 +99,9 @@ class Curves(_AlongFrames):
 
     def prepare(self, scores: list[FrameScore]) -> Callable[[Job], Any]:
         zoom, (width, height), count = self.plot.zoom, self.plot.size, max(self.scan.count, scores[-1].index + 1)
+        with_lines = len(scores) > 1 and density.lines_are_compiled()
+        if len(scores) > 1 and not with_lines:  # it takes seconds, and the dots need not wait
+            self._compiling.run(lambda job: density.compile_lines(), lambda _: self.redraw(), interrupt=False)
 
         def work(job: Job) -> Any:
             frames, entropy, share = np.arange(count), np.full(count, np.nan), np.full(count, np.nan)
@@ -107,7 +111,7 @@ class Curves(_AlongFrames):
             window = density.Window(zoom[0] if zoom else home[0], home[1], width, height)
             shares = density.padded(0, max(np.nanmax(share), 1), 0.08)
             curves = [(np.interp(share, shares, home[1]), NOVEL), (entropy, TEAL)]
-            image = density.shade_curves(frames, curves, window) if len(scores) > 1 else None
+            image = density.shade_curves(frames, curves, window) if with_lines else None
             rows = np.flatnonzero((frames >= window.x[0]) & (frames <= window.x[1]) & ~np.isnan(share))
             rows = rows[: 0 if len(rows) > _MOST_DOTS else None]
             dots = {"frame": rows, "entropy": entropy[rows], "share": share[rows]}

@@ -48,6 +48,13 @@ def test_the_planted_defect_is_found_explained_and_taken_away(open_app):
     assert descriptors["own"][0] > 1.5 * descriptors["match"][0]
     history = app.wait(lambda: app.source("atom-history")["dH"], "its history is drawn")
     assert [frame for frame, value in enumerate(history) if value > 10] == [5, 6, 7]
+    card = app.find("details").bounding_box()
+
+    def fits(name):
+        box = app.find(name).bounding_box()
+        return box["y"] + box["height"] <= card["y"] + card["height"] and app.colours(name, legend=0)["red"] > 20
+
+    app.wait(lambda: fits("descriptors") and fits("atom-history"), "both plots are in view")
 
     frames = ase.io.read(exported(app, "Selection's frames"), ":", format="extxyz")
     assert len(frames) == 3 and all(atoms.arrays["dH"].max() > 10 for atoms in frames)
@@ -68,6 +75,7 @@ def test_unlabelled_data_gets_an_error_bar_and_a_new_event_a_notice(open_app, se
     app.press("Calibrate on")
     app.enter("path", "labelled.xyz")
     app.wait_for_text("calibration", "held-out")
+    app.wait(lambda: app.colours("error-bound", legend=0)["blue"] > 100, "the bound is plotted")
     app.page.get_by_text("Colour by error").click()
     app.wait_for_text("structure", "eV/Å")
 

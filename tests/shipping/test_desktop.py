@@ -76,6 +76,7 @@ class Desktop:
 @pytest.fixture
 def desktop(tmp_path):
     if not (find_spec("PySide6.QtWebEngineWidgets") and shutil.which("Xvfb") and shutil.which("xdotool")):
+        assert not os.environ.get("CI"), "CI requires the desktop extra, Xvfb and xdotool"
         pytest.skip("needs the desktop extra, Xvfb and xdotool")
     with subprocess.Popen(["Xvfb", "-displayfd", "1", "-screen", "0", "1440x900x24"], stdout=subprocess.PIPE) as screen:
         running = Desktop(f":{int(screen.stdout.readline())}", tmp_path)
@@ -102,7 +103,7 @@ def test_the_window_draws_opens_saves_and_ends_everything(desktop, tmp_path):
     saved = tmp_path / "saved.csv"
     saved.write_text("old")
     desktop.click("Export")
-    desktop.click("FRAMESCSV")
+    desktop.click("Frames (CSV)")
     desktop.type_into("Save", saved)
     desktop.type_into("Confirm|Save", "", "alt+y")
     wait_until(lambda: len(saved.read_text().splitlines()) == 5, "the table of four frames is saved")

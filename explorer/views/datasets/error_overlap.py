@@ -52,8 +52,8 @@ class ErrorAgainstOverlap(ResultView):
             "name": names,
             "label": names if len(names) <= _MOST_NAMES else [""] * len(names),
             "colour": self.colours(names),
-            "side": ["right" if value > 70 else "left" for value in x],
-            "offset": [-9 if value > 70 else 9 for value in x],
+            "side": ["right" if value > 30 else "left" for value in x],
+            "offset": [-9 if value > 30 else 9 for value in x],
         }
         against = matrix.references[0] if result.with_reference else "all other subsets"
         self._heading.object = title(_HEADING, f"with {against}" + ", from samples" * matrix.sampled)
@@ -72,6 +72,6 @@ def _apart(x: list[float], y: list[float]) -> list[float]:
     heights, line = list(y), 0.07 * max(y)
     order = sorted(range(len(y)), key=y.__getitem__)
     for count, point in enumerate(order):
-        below = [heights[other] + line for other in order[:count] if abs(x[other] - x[point]) < 15]
+        below = [heights[other] + line for other in order[:count] if abs(x[other] - x[point]) < 22]
         heights[point] = max([y[point], *below])
     return heights
