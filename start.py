@@ -15,6 +15,8 @@ PROJECT = Path(__file__).resolve().parent
 VENV = PROJECT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "installed.txt"
+# Two files at a time, as much of a browser test is waiting. In their own order, the slow ones come first.
+PYTEST = ["pytest", "--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"]
 
 
 def install(extras: set[str]) -> None:
@@ -44,7 +46,7 @@ def main(words: list[str]) -> int:
         return 0
     if task == "test":
         os.chdir(PROJECT)
-    command = [str(PYTHON), "-m", *(["pytest"] if task == "test" else ["explorer", "serve"]), *rest]
+    command = [str(PYTHON), "-m", *(PYTEST if task == "test" else ["explorer", "serve"]), *rest]
     if os.name != "nt":  # Windows has no true exec
         os.execv(PYTHON, command)
     return subprocess.call(command)

@@ -6,9 +6,10 @@ import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
-# Tests must neither read nor fill the user's cache of results.
-_cache = tempfile.TemporaryDirectory(prefix="quests-test-cache-")
-os.environ["QUESTS_EXPLORER_CACHE"] = _cache.name
+# Tests must neither read nor fill the user's cache of results. Parallel workers inherit this one.
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    _cache = tempfile.TemporaryDirectory(prefix="quests-test-cache-")
+    os.environ["QUESTS_EXPLORER_CACHE"] = _cache.name
 
 
 @pytest.fixture(scope="session")

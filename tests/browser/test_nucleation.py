@@ -16,7 +16,8 @@ def test_detect_finds_the_nucleus_of_the_demo(open_app, tmp_path):
     app = open_app("page=nucleation")
     app.wait_for_text("verdict", "% solid-like")
     app.press("Detect")
-    verdict = app.wait_for_text("verdict", "in all 44 frames")
+    app.wait(lambda: "in all 44 frames" in app.text("verdict"), "all frames are done", 360)  # shares the cores
+    verdict = app.text("verdict")
 
     result = tmp_path / "result.json"
     assert main(["nucleation", str(demo_path("cu_quench")), str(demo_path("cu_crystal")), "-o", str(result)]) == 0
