@@ -13,7 +13,6 @@ from ._threads import spans
 from .gpu._choice import Accelerator, check_device
 
 Bandwidth = float | Sequence[float] | np.ndarray
-NOVELTY_TOLERANCE = 0.0  # an atom is novel when its δH exceeds this
 _COPY = 1e-3  # nats; this near to one reference environment, a query counts as a copy of it
 _LISTED = 4_000_000  # neighbours held at a time by the approximate δH
 

@@ -3,9 +3,8 @@
 import numpy as np
 from ase import Atoms
 
-import quests_kernel as qk
 from explorer.analysis.appearance import Legend, Painting
-from explorer.analysis.information import is_novel
+from explorer.analysis.nucleation.clustering import ClusterSettings, cluster_sizes, label_clusters
 from explorer.analysis.scores import FrameScore
 from explorer.scene.colours import CATEGORIES, PENDING, rgb
 
@@ -14,8 +13,8 @@ def paint_clusters(
     atoms: Atoms, score: FrameScore, novel: bool, bond: float, connectivity: int, least: int
 ) -> Painting:
     """Clusters of the novel or of the known atoms; those under `least` atoms stay grey."""
-    labels = qk.clusters(atoms, is_novel(score.delta_entropy) == novel, bond, connectivity)
-    sizes = np.bincount(labels[labels >= 0])
+    labels = label_clusters(atoms, score.delta_entropy, ClusterSettings(bond=bond, connectivity=connectivity), novel)
+    sizes = cluster_sizes(labels)
     count = int(np.count_nonzero(sizes >= least))
     member = (labels >= 0) & (labels < count)
     palette = np.array([rgb(colour) for colour in CATEGORIES])

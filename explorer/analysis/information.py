@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.analysis.environments import Environments
-from quests_kernel._internal import NOVELTY_TOLERANCE, self_delta_entropy
+from quests_kernel._internal import self_delta_entropy
 
 
 @dataclass(frozen=True)
@@ -43,4 +43,4 @@ def sample_rows(count: int, size: int, seed: int = 0) -> np.ndarray:
 
 
 def is_novel(delta_entropy: np.ndarray) -> np.ndarray:
-    return delta_entropy > NOVELTY_TOLERANCE
+    return delta_entropy > 0

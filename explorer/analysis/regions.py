@@ -10,7 +10,6 @@ from scipy.spatial import KDTree
 import quests_kernel as qk
 from explorer.analysis.scores import FrameScore
 from explorer.io import Dataset
-from quests_kernel._internal import NOVELTY_TOLERANCE
 
 DEFAULT_THRESHOLD = 2.0
 # Unless a minimum size is given, a region needs this many atoms, or one atom with a δH that heat seldom explains.
@@ -63,7 +62,7 @@ class Regions:
 
 def find_regions(dataset: Dataset, score: FrameScore, criteria: Criteria, ordered: bool = True) -> Regions:
     """In unordered data the unit is the structure, so all of a frame's outlying atoms form one region."""
-    mask = score.delta_entropy > max(criteria.threshold, NOVELTY_TOLERANCE)
+    mask = score.delta_entropy > criteria.threshold
     members = np.flatnonzero(mask)
     labels = np.zeros(len(members), np.int64)
     if ordered and len(members) > 1:

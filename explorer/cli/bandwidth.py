@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
         {"bandwidth": curve.bandwidths, **values},
     )
     print(f"{shared.counted(first)} environments, ln n = {first.bound:.4f}")
-    shared.print_table(
+    output.print_table(
         ["h (1/Å)", "H", "D"],
         [[f"{value:.4f}" for value in row] for row in zip(curve.bandwidths, *values.values(), strict=True)],
     )

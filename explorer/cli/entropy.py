@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if arguments.by or len(parts) > 1:
         print()
-        shared.print_table(
+        output.print_table(
             ["subset", "n", "H", "ln n", "D", "efficiency"],
             [
                 [

@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
         "verdict": verdict(series),
     }
     shared.write_result(arguments, settings, result, shared.columns_of(records))
-    shared.print_table(
+    output.print_table(
         ["generation", "added", "n so far", "H", "D", "novelty"],
         [
             [

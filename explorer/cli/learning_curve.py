@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
         "sample_size": curve.sizes[-1] if curve.sampled else None,
     }
     shared.write_result(arguments, settings, result, {"size": curve.sizes, "entropy": curve.entropy, "spread": spread})
-    shared.print_table(
+    output.print_table(
         ["N", "H", "spread", "ln N"],
         [
             [f"{size:,}", *(f"{value:.4f}" for value in (entropy, deviation, np.log(size)))]

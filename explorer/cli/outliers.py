@@ -94,10 +94,8 @@ def _print(findings: Findings, events: list[Event]) -> None:
     if not events:
         return
     rows = [findings.event_row(event) for event in events]
-    widths = {name: max(len(name), *(len(row[name]) for row in rows)) for name in rows[0]}
     print()
-    for row in ({name: name for name in widths}, *rows):
-        print("  ".join(row[name].rjust(width) for name, width in widths.items()))
+    output.print_table(list(rows[0]), [list(row.values()) for row in rows])
     if len(events) < len(findings.events):
         print(f"and {len(findings.events) - len(events):,} more")
     why = explain(findings.scanner, findings.scores[events[0].peak_frame], events[0].peak_atom)

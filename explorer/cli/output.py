@@ -61,6 +61,12 @@ def print_summary(rows: Mapping[str, object]) -> None:
         print(f"{name:<{width}}  {value}")
 
 
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for name, *cells in (header, *rows):
+        print("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip())
+
+
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """Shown on a terminal only."""

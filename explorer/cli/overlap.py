@@ -99,7 +99,7 @@ def _print_pair(pair: Pair, relative_error: float | None) -> None:
 
 def _print_matrix(matrix: OverlapMatrix, together: str) -> None:
     print(f"Share of each row that each column covers{', from samples of the rows' if matrix.sampled else ''}:")
-    shared.print_table(
+    output.print_table(
         ["", *matrix.references, together, "relative error"],
         [
             [name, *map(shared.percent, [*row, pair.overlap if pair else None, error])]

@@ -116,12 +116,6 @@ def columns_of(records: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
     return {key: ["" if record[key] is None else record[key] for record in records] for key in records[0]}
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    for name, *cells in (header, *rows):
-        print("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip())
-
-
 def percent(share: float | None) -> str:
     return "–" if share is None else f"{100 * share:.1f} %"
 

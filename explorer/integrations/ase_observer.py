@@ -6,7 +6,6 @@ import numpy as np
 
 from explorer.analysis.settings import Settings
 from explorer.integrations.structures import Structures, pack_reference, score
-from quests_kernel._internal import NOVELTY_TOLERANCE
 
 
 class Reading(NamedTuple):
@@ -51,13 +50,11 @@ class DeltaEntropyObserver:
         dynamics = self._dynamics
         atoms = getattr(dynamics.atoms, "atoms", dynamics.atoms)  # a cell filter wraps them
         values = self.delta_entropy = score(atoms, self._reference, self._settings)
-        share = float(np.mean(values > NOVELTY_TOLERANCE))
+        share = float(np.mean(values > 0))
         self.history.append(Reading(dynamics.nsteps, float(values.max()), int(values.argmax()), share))
         if self.stop_above is None:
             self.stopped = False
             return
-        # A known atom can score a rounding error above zero.
-        limit = self.stop_above or NOVELTY_TOLERANCE
-        self.stopped = bool(np.count_nonzero(values > limit) >= self.min_atoms)
+        self.stopped = bool(np.count_nonzero(values > self.stop_above) >= self.min_atoms)
         if self.stopped:
             dynamics.max_steps = dynamics.nsteps  # unlike an exception, this lets the other observers write the step

@@ -11,7 +11,6 @@ from traits import api as traits
 from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.settings import Settings
 from explorer.integrations.structures import as_dataset, pack_reference, score
-from quests_kernel._internal import NOVELTY_TOLERANCE
 
 
 class DeltaEntropyModifier(ModifierInterface):
@@ -34,7 +33,7 @@ class DeltaEntropyModifier(ModifierInterface):
         data.particles_.create_property("dH", data=values, dtype=float)
         if len(values):
             data.attributes["DeltaEntropy.worst"] = float(values.max())
-            data.attributes["DeltaEntropy.novel_share"] = float(np.mean(values > NOVELTY_TOLERANCE))
+            data.attributes["DeltaEntropy.novel_share"] = float(np.mean(values > 0))
 
     def _packed_reference(self, settings: Settings) -> ReferenceSet:
         """Kept from frame to frame, and across changes of h."""

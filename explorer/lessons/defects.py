@@ -17,7 +17,6 @@ from explorer.lessons._lesson import Essay, Lesson
 from explorer.views.plot import use_delta_entropy_axis
 from explorer.views.theme import GREY, number, row
 from explorer.views.viewer import AtomViewer
-from quests_kernel._internal import NOVELTY_TOLERANCE
 
 DEFECTS = ("None", "Vacancy", "Interstitial", "Stacking fault", "Surface")
 DESCRIPTORS = {"Keen": Settings(k=54, cutoff=7.0, bandwidth=0.01), "Default": Settings()}
@@ -34,7 +33,7 @@ class Inspection:
 
     @property
     def novel(self) -> np.ndarray:
-        return np.asarray(self.delta_entropy > NOVELTY_TOLERANCE)
+        return np.asarray(self.delta_entropy > 0)
 
 
 def _stack(sequence: str) -> Atoms:

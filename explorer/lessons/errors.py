@@ -12,7 +12,6 @@ from explorer.lessons._handles import Points, add_handles, as_points
 from explorer.lessons._lesson import Essay, Lesson
 from explorer.scene.colours import KNOWN, NOVEL
 from explorer.views.theme import GREY, PURPLE
-from quests_kernel._internal import NOVELTY_TOLERANCE
 
 DISTANCES = np.linspace(1.8, 7.0, 521)  # Å
 _MODEL_WIDTH, _RIDGE = 0.3, 1e-4
@@ -60,7 +59,7 @@ def fit(points: Points, bandwidth: float) -> Fitted:
     surprise = np.full(len(DISTANCES), np.inf)
     if points:
         surprise = qk.delta_entropy(DISTANCES[:, None], known[:, None], bandwidth)
-    return Fitted(energy, np.abs(energy - true_energy(DISTANCES)), surprise, surprise > NOVELTY_TOLERANCE)
+    return Fitted(energy, np.abs(energy - true_energy(DISTANCES)), surprise, surprise > 0)
 
 
 class Errors(Lesson):

@@ -7,7 +7,6 @@ import numpy as np
 from ase import Atoms
 
 import quests_kernel as qk
-from quests_kernel._internal import NOVELTY_TOLERANCE
 
 # Far beyond any first shell, and the number of links grows with its cube.
 LONGEST_BOND = 10.0
@@ -32,8 +31,7 @@ def label_clusters(
     atoms: Atoms, delta_entropy: np.ndarray, settings: ClusterSettings, novel: bool = False
 ) -> np.ndarray:
     """Each atom's cluster among the solid-like (or else the novel) atoms: 0 is the largest, -1 is none."""
-    limit = settings.threshold + NOVELTY_TOLERANCE
-    mask = delta_entropy > limit if novel else delta_entropy <= limit
+    mask = delta_entropy > settings.threshold if novel else delta_entropy <= settings.threshold
     return qk.clusters(atoms, mask, settings.bond, settings.connectivity).astype(np.int32)
 
 
