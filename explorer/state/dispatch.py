@@ -9,15 +9,14 @@ from typing import Any
 
 import panel as pn
 
-# Panel handles a click without the document's lock if it comes while a widget's change is still pending, as when a
-# button is pressed straight after typing. A handler that then moves a plot would raise, and leave the plot behind.
-pn.reactive.Syncable._event_coroutine.lock = True
+from explorer.state.panel_repairs import repair_panel
 
 
 class DocumentDispatch:
     """Runs callbacks on the event loop under the document's lock; those that come together go out as one message."""
 
     def __init__(self, document: Any) -> None:
+        repair_panel()
         self._document = document
         self._loop = asyncio.get_running_loop()
         self._callbacks: deque[Callable[[], None]] = deque()

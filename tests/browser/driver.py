@@ -136,7 +136,13 @@ class App:
             assert "Traceback" not in log, log
             self.page.wait_for_timeout(1000 * length)
 
-        return wait_until(condition, what, seconds, pause)
+        try:
+            return wait_until(condition, what, seconds, pause)
+        except AssertionError as error:
+            picture = Path(tempfile.mkdtemp(prefix="failed-page-")) / "page.png"
+            self.page.screenshot(path=picture)
+            error.add_note(f"the page is in {picture}; its faults: {self.faults}")
+            raise
 
     def find(self, name):
         """The visible element with this CSS class."""

@@ -1,0 +1,30 @@
+import asyncio
+from types import SimpleNamespace
+
+from bokeh.document import Document
+from panel.io import document as writer
+
+from explorer.state.panel_repairs import repair_panel
+
+
+class Connection:
+    _socket = SimpleNamespace()
+    protocol = SimpleNamespace(create=lambda kind, events: events)
+
+
+def test_an_update_queued_as_a_slow_write_ends_is_still_sent(monkeypatch):
+    repair_panel()
+    document, browser, sent = Document(), Connection(), []
+
+    async def scenario():
+        written = asyncio.get_running_loop().create_future()
+        monkeypatch.setattr(writer, "dispatch_django", lambda link, msg: sent.append(msg) or [written])
+        writer.schedule_write_events(document, [browser], "first")
+        await asyncio.sleep(0)
+        written.set_result(None)
+        writer.schedule_write_events(document, [browser], "last")
+        for _ in range(10):
+            await asyncio.sleep(0)
+
+    asyncio.run(scenario())
+    assert sent == ["first", "last"]
