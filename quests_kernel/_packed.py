@@ -62,7 +62,7 @@ class Packed:
         leaves, part = self.leaves, slice(*span)
         rows = self.rows[span[0] * LEAF : span[1] * LEAF]
         if len(rows) % LEAF:
-            rows = np.pad(rows, ((0, -len(rows) % LEAF), (0, 0)), "edge")
+            rows = np.concatenate([rows, rows[-1:].repeat(-len(rows) % LEAF, axis=0)])
         v = (rows - leaves.origin).reshape(-1, LEAF, rows.shape[1])
         centres = np.clip(v.mean(axis=1), -TAME, TAME).astype(np.float32)
         v -= centres[:, None]

@@ -66,10 +66,8 @@ class Calibration:
     @property
     def origin_text(self) -> str:
         atoms = f"{'a sample of ' if self.sampled else ''}{self.atoms:,} atoms"
-        return (
-            f"Calibrated on {atoms} in {self.frames:,} frame{'s' * (self.frames != 1)} of {self.source}, "
-            f"for δH from {self.lowest:.1f} to {self.highest:.1f}.".replace("-", "−")
-        )
+        span = f"for δH from {self.lowest:.1f} to {self.highest:.1f}".replace("-", "−")
+        return f"Calibrated on {atoms} in {self.frames:,} frame{'s' * (self.frames != 1)} of {self.source}, {span}."
 
     @property
     def coverage_text(self) -> str:

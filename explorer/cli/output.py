@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -70,9 +71,12 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """Shown on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
     from tqdm import tqdm
 
-    with tqdm(desc=label, disable=None, leave=False, delay=0.3, unit="") as bar:
+    with tqdm(desc=label, leave=False, delay=0.3, unit="") as bar:
 
         def progress(done: int, total: int) -> None:
             bar.total = total

@@ -60,7 +60,7 @@ class AtomPanel(pn.viewable.Viewer):
     def _history_figure(self) -> Any:
         self._history_range = Range1d(-1, 1)
         figure = bokeh_figure(tools="", y_range=self._history_range)
-        style_figure(figure, "frame", "its δH (nats)")
+        style_figure(figure, "frame", "δH (nats)")
         use_delta_entropy_axis(figure.yaxis[0], count=3)
         figure.xaxis.ticker.update(min_interval=1, num_minor_ticks=0)
         self._history = source = ColumnDataSource({"frame": [], "y": [], "dH": []}, name="atom-history")

@@ -54,7 +54,7 @@ class ErrorBarPanel(pn.viewable.Viewer):
         values = from_axis(places)
         self._curve.data = {"x": places, "dH": values, "bound": calibration.expected_error(values)}
         self._figure.y_range.end = 1.1 * float(calibration.bounds[-1]) or 1
-        self._figure.yaxis.axis_label = f"bound ({calibration.unit})" if calibration.unit else "bound"
+        self._figure.yaxis.axis_label = calibration.unit or "bound"
         self._beyond.left = places[-1]
 
     def _show_range(self, *events: Any) -> None:

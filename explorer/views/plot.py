@@ -29,7 +29,7 @@ from explorer.views.theme import GREY, column
 View = tuple[Range, Range]
 _BLANK = (np.zeros((2, 2, 4), np.uint8), Window((0, 1), (0, 1), 2, 2))
 # Bokeh never clears the first row and column of its canvas, and old labels leave specks there.
-_STYLE = ":host { font-size: 11.5px } .bk-Canvas { clip-path: inset(1px 0 0 2px) }"
+_STYLE = ":host { font-size: 11.5px } .bk-Canvas { clip-path: inset(1px 0 0 1px) }"
 _AXIS = f"""
 const value = p => p <= {KNEE} ? p : {KNEE} + {SOFTNESS} * Math.expm1((p - {KNEE}) / {SOFTNESS})
 const place = v => v <= {KNEE} ? v : {KNEE} + {SOFTNESS} * Math.log1p((v - {KNEE}) / {SOFTNESS})

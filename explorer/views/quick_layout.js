@@ -1,16 +1,23 @@
 // Bokeh lays out every plot of the page anew for each widget that mounts and each text that changes, and asks the browser
 // for styles all along. These two changes to its internals cut that cost; each is skipped if its target has moved.
 function quickenLayout(view) {
-  const component = Object.getPrototypeOf(view), layOut = component.compute_layout
-  if (layOut && !layOut.oncePerPaint) {
-    const waiting = new WeakSet()
+  const component = Object.getPrototypeOf(view), {compute_layout: compute, update_layout: rebuild} = component
+  if (compute && rebuild && !compute.oncePerPaint) {
+    const waiting = new WeakSet(), rebuilt = new WeakSet()
+    component.update_layout = function () {
+      rebuilt.add(this)
+      rebuild.call(this)
+    }
     component.compute_layout = function () {
-      if (this.is_managed || !this._layout_computed) return layOut.call(this)
+      if (this.is_managed || !this._layout_computed) return compute.call(this)
       if (waiting.has(this)) return
       waiting.add(this)
       requestAnimationFrame(() => {
         waiting.delete(this)
-        if (this.el.isConnected) layOut.call(this)
+        if (!this.el.isConnected) return
+        compute.call(this)
+        // A plot painted since the rebuilding has its axes in a corner, and sees no reason of its own to paint again.
+        if (rebuilt.delete(this)) repaintPlots(this)
       })
     }
     component.compute_layout.oncePerPaint = true
@@ -21,4 +28,10 @@ function quickenLayout(view) {
   } catch (error) {
     console.debug(error)
   }
+}
+
+function repaintPlots(view) {
+  if (!view.model.visible) return
+  if (view.request_repaint) view.request_repaint()
+  else view.child_views?.forEach(repaintPlots)
 }

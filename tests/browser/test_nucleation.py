@@ -37,6 +37,7 @@ def test_detect_finds_the_nucleus_of_the_demo(open_app, tmp_path):
     app.wait(lambda: orange(app) > 2000, "the nucleus is drawn")
     at_onset = orange(app)
 
+    app.wait(lambda: (app.pixels("largest-plot")[60:-20, :60].max(axis=2) < 130).sum() > 60, "the axis is in its place")
     plot = app.find("largest-plot")
     plot.click(position={"x": 0.9 * plot.bounding_box()["width"], "y": 150})
     app.wait(lambda: int(app.text("position").split()[1]) > 35, "a click on the curve goes to its frame")

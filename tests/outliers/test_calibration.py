@@ -18,6 +18,12 @@ def scanner():
     return scanner_of([molecule("H2O")], [molecule("NH3")])
 
 
+def test_the_source_keeps_its_hyphens():
+    labelled = scanner_of([molecule("H2O")], [molecule("NH3")])
+    labelled.dataset.name = "Mo-test.xyz"
+    assert "of Mo-test.xyz, for δH from −5.0" in calibrate(labelled, scores_with(lambda row, index: 1)).origin_text
+
+
 def scores_with(spread, frames=20, atoms=1000):
     """Errors are half-normal, with a width that `spread` gives for (δH, frame)."""
     rng = np.random.default_rng(0)
