@@ -50,4 +50,3 @@ def _compile_datashader() -> None:
         from explorer.analysis import density
     window, line = density.Window((0, 1), (0, 1), 2, 2), np.array([0.0, 1.0])
     density.count_points([(line, line)], window)
-    density.compile_lines()

@@ -1,6 +1,7 @@
 """The plots of a scan all redraw in the background as scores arrive, and never show stale ones."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -48,7 +49,10 @@ class ScanPlot(pn.viewable.Viewer):
     def redraw(self, interrupt: bool = True) -> None:
         scores = self.scan.ordered
         if scores:
-            self._slot.run(self.prepare(scores), self.draw, on_error=self.clear, interrupt=interrupt)
+            work = self.prepare(scores)
+            if len(scores) == 1 and not interrupt and not self.explore.tab.jobs.synchronous:
+                work = partial(_after_the_atoms, work)
+            self._slot.run(work, self.draw, on_error=self.clear, interrupt=interrupt)
         else:
             self._slot.cancel()
             self.clear(_NO_SCORES[self.scan.status])
@@ -71,3 +75,9 @@ class ScanPlot(pn.viewable.Viewer):
         heading.param.update(height=22, margin=(0, tools, -22, 0), styles={**heading.styles, "z-index": "1"})
         self.plot.pane.margin = (-6, 0, 0, 0)  # the toolbar is higher than the line
         return column(heading, self.plot.pane, gap=0, sizing_mode="stretch_both")
+
+
+def _after_the_atoms(work: Callable[[Job], Any], job: Job) -> Any:
+    """The first frame's 3D view is what the user waits for, and the plots would share the interpreter with it."""
+    job.sleep(0.12)
+    return work(job)

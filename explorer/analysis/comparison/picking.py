@@ -71,6 +71,8 @@ def best_next(sums: Sums, own_entropy: np.ndarray, most: int, progress: Progress
     length = 2 * math.isqrt(len(pool))
     shortlist, bar = ranked[:length], scores[ranked[length:]].max(initial=-np.inf)
     rows = pool.rows(shortlist)
+    # An atom already below the bar cannot decide a pick of this round. Each structure keeps at least its best.
+    rows = rows[sums.delta_entropy[rows] + own_entropy[pool.environments.frames[rows]] >= bar]
     atoms, delta_entropy = pool.environments.take(rows), sums.delta_entropy[rows]
     starts = np.flatnonzero(np.diff(atoms.frames, prepend=-1))
     places = [0]
