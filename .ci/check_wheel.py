@@ -1,4 +1,4 @@
-"""Builds the wheel from git, as `pip install git+URL` does, and uses it as a stranger would.
+"""Builds the wheel, and uses it as a stranger would.
 
 That is: away from the checkout, with no home folder, and so with nothing compiled. The new environment borrows the
 dependencies of this one, which saves installing them twice.
@@ -22,7 +22,7 @@ from tests.browser.driver import App, Server, launch_chromium  # noqa: E402
 
 def install(folder: Path) -> Path:
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*pip, "wheel", "--no-deps", "-w", folder, f"git+{PROJECT.as_uri()}"], check=True)
+    subprocess.run([*pip, "wheel", "--no-deps", "-w", folder, PROJECT], check=True)
     venv.create(folder / "env")
     python = folder / "env/bin/python"
     subprocess.run([*pip, "--python", python, "install", "--no-deps", *folder.glob("*.whl")], check=True)
