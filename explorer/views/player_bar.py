@@ -1,13 +1,18 @@
 """The frame slider and the playback buttons."""
 
+import math
+import time
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from param.parameterized import edit_constant
 
 from explorer.state.player import Player
 from explorer.views import controls
 from explorer.views.theme import para, row, text
+
+_ECHO_SECONDS = 5.0
 
 
 class PlayerBar(pn.viewable.Viewer):
@@ -30,7 +35,9 @@ class PlayerBar(pn.viewable.Viewer):
             sx={"& .MuiFormLabel-root": {"display": "none"}},
         )
         self._position = text(name="position", width=170, sizing_mode=None)
-        self._slider.param.watch(self._slid, "value")
+        self._moved_to: dict[int, float] = {}  # the frames that we lately set the slider to, and when
+        self._slider.param.watch(self._dragged, "value")
+        self._slider.param.watch(self._slid, "value_throttled", onlychanged=False)
         self._scan.param.watch(self._show, ["frame", "count"])
         player.param.watch(self._show, ["shown", "playing"])
         self._show()
@@ -38,15 +45,26 @@ class PlayerBar(pn.viewable.Viewer):
     def _toggle(self) -> None:
         self._player.playing = not self._player.playing
 
+    def _dragged(self, event: Any) -> None:
+        """A value of ours can come back late, as if the user had chosen it, and would end playback."""
+        if time.monotonic() - self._moved_to.get(event.new, -math.inf) > _ECHO_SECONDS:
+            self._slid(event)
+
     def _slid(self, event: Any) -> None:
-        if event.new != min(self._scan.frame, self._slider.end):
+        if event.new not in (-1, min(self._scan.frame, self._slider.end)):
             self._player.playing = False
             self._scan.go_to(event.new)
 
     def _show(self, *events: Any) -> None:
         scan, shown = self._scan, self._player.shown
         end = max(scan.count - 1, 1)
-        self._slider.param.update(end=end, value=min(scan.frame, end), disabled=scan.count < 2)
+        value, now = min(scan.frame, end), time.monotonic()
+        if value != self._slider.value:
+            recent = {frame: when for frame, when in self._moved_to.items() if now - when <= _ECHO_SECONDS}
+            self._moved_to = {**recent, value: now}
+            with edit_constant(self._slider):  # or letting go where it was last let go would send nothing
+                self._slider.value_throttled = -1
+        self._slider.param.update(end=end, value=value, disabled=scan.count < 2)
         self._play.icon = "pause" if self._player.playing else "play_arrow"
         words = f"frame {scan.frame} / {max(scan.count - 1, 0)}"
         if shown and shown.atoms is not None:

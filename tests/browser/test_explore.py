@@ -61,6 +61,12 @@ def test_playback_keys_camera_and_link(open_app):
     app.wait_for_text("position", "frame 4 / 5")
     app.page.keyboard.press("Space")
     app.wait_for_text("position", "frame 5 / 5")
+    for _ in range(2):  # back to a frame that was just shown, and to where the slider was last let go
+        app.slide("frame-slider", 0.8)
+        app.wait_for_text("position", "frame 4 / 5")
+        app.find("forward").click()
+        app.wait_for_text("position", "frame 5 / 5")
+    app.wait(lambda: app.colours("timeline")["blue"] > 100, "the timeline is drawn")
     app.drag("timeline", (0.15, 0.4))
     app.wait_for_text("position", "frame 1 / 5")
     app.slide("bandwidth-slider", 0.3)

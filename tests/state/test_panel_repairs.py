@@ -1,4 +1,5 @@
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 from bokeh.document import Document
@@ -26,5 +27,6 @@ def test_an_update_queued_as_a_slow_write_ends_is_still_sent(monkeypatch):
         for _ in range(10):
             await asyncio.sleep(0)
 
-    asyncio.run(scenario())
+    with ThreadPoolExecutor(1) as thread:  # Playwright may hold this thread's loop
+        thread.submit(asyncio.run, scenario()).result()
     assert sent == ["first", "last"]
