@@ -3,6 +3,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -10,6 +11,13 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 if "PYTEST_XDIST_WORKER" not in os.environ:
     _cache = tempfile.TemporaryDirectory(prefix="quests-test-cache-")
     os.environ["QUESTS_EXPLORER_CACHE"] = _cache.name
+
+
+@pytest.fixture
+def nucleation_demo():
+    """Its scan takes a minute. Parallel workers take turns, so that the second finds it in the cache."""
+    with FileLock(Path(os.environ["QUESTS_EXPLORER_CACHE"]) / "nucleation.lock"):
+        yield
 
 
 @pytest.fixture(scope="session")

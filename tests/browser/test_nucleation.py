@@ -12,7 +12,7 @@ def orange(app):
     return int(((red > green + 35) & (green > blue + 35)).sum())
 
 
-def test_detect_finds_the_nucleus_of_the_demo(open_app, tmp_path):
+def test_detect_finds_the_nucleus_of_the_demo(nucleation_demo, open_app, tmp_path):
     app = open_app("page=nucleation")
     app.wait_for_text("verdict", "% solid-like")
     app.press("Detect")
