@@ -3,7 +3,6 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from filelock import FileLock
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -16,6 +15,8 @@ if "PYTEST_XDIST_WORKER" not in os.environ:
 @pytest.fixture
 def nucleation_demo():
     """Its scan takes a minute. Parallel workers take turns, so that the second finds it in the cache."""
+    from filelock import FileLock
+
     with FileLock(Path(os.environ["QUESTS_EXPLORER_CACHE"]) / "nucleation.lock"):
         yield
 
