@@ -166,6 +166,10 @@ def test_a_cancelled_scan_leaves_no_tasks_and_resumes(workers, tmp_path):
     while workers.local.scheduler.tasks and time.monotonic() < deadline:
         time.sleep(0.05)
     assert not workers.local.scheduler.tasks
+    # A worker cannot interrupt a task that it has begun, and counts it when it ends.
+    while any(workers.client.run(lambda dask_worker: len(dask_worker.state.tasks)).values()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
     before = sum(workers.tasks_done().values())
     assert_equal(remote.scan_all()[:12], scanner().scan_all())
     assert sum(workers.tasks_done().values()) - before < 4
