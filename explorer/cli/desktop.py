@@ -9,7 +9,7 @@ import threading
 from importlib.util import find_spec
 from pathlib import Path
 
-from explorer.cli.serve import add_launch, launch_from, start_server
+from explorer.cli.serve import add_launch, check_files, launch_from, start_server
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,10 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from explorer.io.access import FileAccess
-
-    for name in filter(None, (arguments.data, arguments.reference, arguments.predictions)):
-        FileAccess(Path(Path.cwd().anchor)).resolve(Path(name).absolute())  # fails now if there is no such file
+    check_files(arguments)
     _check_requirements()
     server = start_server(launch_from(arguments))
     # Qt wants a main thread to itself, and its crash should not take the server's clean-up with it.

@@ -11,8 +11,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from explorer.analysis.progress import Progress, no_progress
+
 if TYPE_CHECKING:
-    from explorer.analysis.progress import Progress
     from explorer.analysis.settings import Settings
 
 JSON_FORMAT_VERSION = 1
@@ -72,7 +73,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 def progress_bar(label: str) -> Iterator[Progress]:
     """Shown on a terminal only."""
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield no_progress
         return
     from tqdm import tqdm
 

@@ -38,6 +38,13 @@ def launch_from(arguments: argparse.Namespace) -> Launch:
     return Launch(settings=options.settings_from(arguments), **given)
 
 
+def check_files(arguments: argparse.Namespace) -> None:
+    """A mistyped name should fail in the terminal, before anything opens."""
+    for name in filter(None, (arguments.data, arguments.reference, arguments.predictions)):
+        if not Path(name).exists() and not glob.glob(name):  # noqa: PTH207 (Path.glob takes no absolute pattern)
+            raise ValueError(f"{name}: no such file")
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_launch(parser)
     parser.add_argument("--port", type=int, default=5006, help="0 picks a free one (default: 5006)")
@@ -55,9 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import webbrowser
 
-    for name in filter(None, (arguments.data, arguments.reference, arguments.predictions)):
-        if not Path(name).exists() and not glob.glob(name):  # noqa: PTH207 (Path.glob takes no absolute pattern)
-            raise ValueError(f"{name}: no such file")
+    check_files(arguments)
     server = start_server(launch_from(arguments), arguments.port, arguments.address, arguments.allow_websocket_origin)
     url = f"http://{'localhost' if arguments.address in ('127.0.0.1', '0.0.0.0') else arguments.address}:{server.port}/"
     print(f"QUESTS Explorer is at {url} (Ctrl-C ends it)", flush=True)

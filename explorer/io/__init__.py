@@ -3,10 +3,9 @@
 from explorer.io._dataset import Dataset
 from explorer.io._errors import DatasetError, DatasetWarning
 from explorer.io._open import dataset_from_atoms, open_dataset
-from explorer.io._species import parse_type_map
 from explorer.io._units import UNITS
 
 __all__ = ["DatasetError", "DatasetWarning", "open_dataset"]
 
 # For the other layers of the app; not public.
-_INTERNAL = (Dataset, UNITS, dataset_from_atoms, parse_type_map)
+_INTERNAL = (Dataset, UNITS, dataset_from_atoms)

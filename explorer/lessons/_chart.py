@@ -9,7 +9,7 @@ from bokeh.models import ColumnDataSource, DataRange1d, Label, LinearColorMapper
 from bokeh.plotting import figure as bokeh_figure
 
 from explorer.scene.colours import DEFAULT_LIMIT, delta_entropy_colours
-from explorer.views.plot import style_figure
+from explorer.views.plot import pane, style_figure
 from explorer.views.theme import GREY, column, text
 
 AMBER = "#d98a00"
@@ -65,7 +65,7 @@ def keyed(picture: Any, heading: str, *key: tuple[str, str, str], name: str = ""
     )
     words = f'<div style="display:flex;flex-wrap:wrap;gap:0 12px"><b>{escape(heading)}</b>{marks}</div>'
     if not isinstance(picture, pn.viewable.Viewable):
-        picture = pn.pane.Bokeh(picture, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
+        picture = pane(picture)
     picture.css_classes = [name] if name else []
     return column(text(words), picture, sizing_mode="stretch_both", styles={"flex": f"{share} 1 0"})
 

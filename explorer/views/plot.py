@@ -77,7 +77,7 @@ class RasterPlot:
         figure.on_event("rangesupdate", self._zoomed)
         figure.on_change("inner_width", self._resized)
         figure.on_change("inner_height", self._resized)
-        self.pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
+        self.pane = pane(figure)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -123,10 +123,13 @@ class RasterPlot:
                 self._on_view()
 
 
+def pane(figure: Any) -> Any:
+    return pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
+
+
 def hideable(figure: Any, **options: Any) -> Any:
     """A figure that fills its room. Set `visible` on this: a Bokeh pane hidden before it is drawn never returns."""
-    pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
-    return column(pane, sizing_mode="stretch_both", **options)
+    return column(pane(figure), sizing_mode="stretch_both", **options)
 
 
 def style_figure(figure: Any, x_label: str, y_label: str) -> None:

@@ -4,7 +4,6 @@ from html import escape
 from typing import Any
 
 import numpy as np
-import panel as pn
 from bokeh.models import BasicTicker, CustomJSTickFormatter, LogTicker, Range1d
 from bokeh.plotting import figure as bokeh_figure
 
@@ -24,10 +23,6 @@ def make_figure(x_label: str, y_label: str, x_range: Range1d, logarithmic: str =
         axis = getattr(figure, f"{name}axis")
         axis.update(ticker=LogTicker(num_minor_ticks=0), formatter=CustomJSTickFormatter(code=_PLAIN))
     return figure
-
-
-def pane(figure: Any) -> Any:
-    return pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"})
 
 
 def fit_range(axis: Range1d, *values: np.ndarray, logarithmic: bool = False) -> None:

@@ -18,8 +18,9 @@ from bokeh.models import (
 
 from explorer.analysis.nucleation.run import Run
 from explorer.state.nucleation import Conditions, Nucleation
-from explorer.views.nucleation.plotting import fit_range, heading, make_figure, pane
+from explorer.views.nucleation.plotting import fit_range, heading, make_figure
 from explorer.views.nucleation.structure import NUCLEUS
+from explorer.views.plot import pane
 from explorer.views.theme import GREY, PURPLE, TEAL, column, para, text
 
 _BLUE = "#4a86dc"
