@@ -23,7 +23,7 @@ from benchmarks._harness import print_table
 from benchmarks._workloads import ta_training, write_rattled_ta
 from explorer.integrations.notebook import RunningApp
 from explorer.state.launch import Launch
-from explorer.views.structure import Structure
+from explorer.views.explore.structure import Structure
 from tests.browser.driver import App, launch_chromium
 
 _BEAT = 0.005

@@ -12,13 +12,13 @@ from explorer.analysis.cache import CachedFrame, ResultCache
 from explorer.analysis.columns import Quantity
 from explorer.analysis.environments import BATCH_ATOMS, describe_atoms, frame_error
 from explorer.analysis.information import information, sample_rows
-from explorer.analysis.overlapping import overlapped
 from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.scores import ENTROPY_SAMPLE, FrameScore
 from explorer.analysis.scoring import LocalScorer
 from explorer.analysis.settings import Settings
 from explorer.analysis.species import species_of
+from explorer.analysis.workers.batches import in_order
 from explorer.io import Dataset, DatasetError
 from quests_kernel._internal import fallback_notice
 
@@ -68,7 +68,7 @@ class Scanner:
                 work(batch, report) for batch, _ in self._batches(frames)
             )
         else:
-            results = overlapped(work, self._batches(frames), self._scorer().capacity, report)
+            results = in_order(work, self._batches(frames), self._scorer().capacity, report)
         with closing(results):
             for scores in results:
                 yield from scores
@@ -187,9 +187,9 @@ class Scanner:
     def _scorer(self) -> LocalScorer:
         if self.scheduler is None:
             return LocalScorer()
-        from explorer.analysis.cluster import ClusterScorer  # Dask is optional, and slow to import
+        from explorer.analysis.workers.scoring import WorkerScorer  # Dask is optional, and slow to import
 
-        return ClusterScorer(self.scheduler)
+        return WorkerScorer(self.scheduler)
 
     def _notes(self, atoms: Atoms) -> tuple[str, ...]:
         settings = self.settings

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from explorer.analysis.axis import to_axis
+from explorer.analysis.drawing.axis import to_axis
 from explorer.analysis.scores import FrameScore
 
 

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from explorer.analysis.comparison.calibration import entropy_difference
+    from explorer.analysis.comparison.entropy_difference import entropy_difference
 
     output.check_output(arguments)
     settings, sampling = options.settings_from(arguments), shared.sampling_from(arguments)

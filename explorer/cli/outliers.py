@@ -5,18 +5,18 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from explorer.cli import hunt, output
+from explorer.cli import outlier_options, output
 
 if TYPE_CHECKING:
-    from explorer.analysis.calibration import Calibration
-    from explorer.analysis.events import Event
-    from explorer.analysis.findings import Findings
+    from explorer.analysis.outliers.calibration import Calibration
+    from explorer.analysis.outliers.events import Event
+    from explorer.analysis.outliers.findings import Findings
 
 _PRINTED = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    hunt.add_arguments(parser)
+    outlier_options.add_arguments(parser)
     parser.add_argument("--top", type=int, metavar="N", help="only the N worst events (default: print 10, write all)")
     parser.add_argument(
         "--cut-out",
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from explorer.analysis.cutouts import check_radius
+    from explorer.analysis.outliers.cutouts import check_radius
 
     ending = output.check_output(arguments)
     if arguments.top is not None and arguments.top < 1:
@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
         check_radius(arguments.cut_out)
         if ending != ".xyz":
             raise ValueError("--cut-out needs -o FILE.xyz")
-    findings = hunt.find(arguments)
+    findings = outlier_options.find(arguments)
     if ending:
         _write(arguments, ending, findings, findings.events.worst(arguments.top or len(findings.events)))
     _print(findings, findings.events.worst(arguments.top or _PRINTED))
@@ -46,8 +46,8 @@ def run(arguments: argparse.Namespace) -> None:
 def _write(arguments: argparse.Namespace, ending: str, findings: Findings, events: list[Event]) -> None:
     from dataclasses import asdict
 
-    from explorer.analysis.cutouts import cut_outs
-    from explorer.analysis.events import atoms_at_peaks
+    from explorer.analysis.outliers.cutouts import cut_outs
+    from explorer.analysis.outliers.events import atoms_at_peaks
     from explorer.io.writing import atomic_write, write_csv, write_extxyz
 
     scanner = findings.scanner
@@ -88,7 +88,7 @@ def _calibration_record(calibration: Calibration) -> dict[str, Any]:
 
 
 def _print(findings: Findings, events: list[Event]) -> None:
-    from explorer.analysis.explanation import explain
+    from explorer.analysis.outliers.explanation import explain
 
     output.print_summary(findings.summary())
     if not events:

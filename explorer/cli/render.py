@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from explorer.analysis.drawing.pictures import Look, check_renderer, frame_picture, write_movie
     from explorer.analysis.ordering import is_trajectory
-    from explorer.analysis.pictures import Look, check_renderer, frame_picture, write_movie
     from explorer.io.writing import atomic_write
     from explorer.scene.process import SceneProcess
 

@@ -4,7 +4,7 @@ import numpy as np
 from ase import Atoms
 from ase.build import bulk
 
-from explorer.analysis.appearance import draw, paint_delta_entropy
+from explorer.analysis.drawing.appearance import draw, paint_delta_entropy
 from explorer.scene.colours import DEFAULT_LIMIT
 from explorer.views.viewer import Picture
 

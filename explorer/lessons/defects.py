@@ -9,7 +9,7 @@ import param
 from ase import Atoms
 
 import quests_kernel as qk
-from explorer.analysis.axis import to_axis
+from explorer.analysis.drawing.axis import to_axis
 from explorer.analysis.settings import Settings
 from explorer.lessons._chart import chart, delta_entropy_mapper, keyed, rule, source
 from explorer.lessons._crystal import NEIGHBOUR_DISTANCE, coloured, displaced

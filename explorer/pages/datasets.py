@@ -10,8 +10,8 @@ from explorer.pages.page import Page
 from explorer.state.datasets.actions import Actions
 from explorer.state.datasets.studies import Studies
 from explorer.state.tab import Tab
-from explorer.views.datasets.difference import Difference
 from explorer.views.datasets.entropy_curves import BandwidthCurves, SampleSizeCurve
+from explorer.views.datasets.entropy_difference import Difference
 from explorer.views.datasets.environment_map import Map
 from explorer.views.datasets.error_overlap import ErrorAgainstOverlap
 from explorer.views.datasets.generations import GenerationCurves

@@ -1,28 +1,28 @@
 """The Explore page."""
 
 from explorer.pages.page import Page
-from explorer.state.error_bar import ErrorBar
-from explorer.state.explore import Explore
-from explorer.state.exports import Exports
-from explorer.state.outliers import Outliers
+from explorer.state.explore.error_bar import ErrorBar
+from explorer.state.explore.exports import Exports
+from explorer.state.explore.model import Explore
+from explorer.state.explore.outliers import Outliers
 from explorer.state.tab import Tab
 from explorer.views import controls
-from explorer.views.column_picker import ColumnPicker
-from explorer.views.details import Details
-from explorer.views.error_density import ErrorDensity
-from explorer.views.export_menu import ExportMenu
-from explorer.views.find_clusters import FindClusters
-from explorer.views.headline import Headline
-from explorer.views.histogram import Histogram
-from explorer.views.outlier_table import next_outlier
+from explorer.views.explore.column_picker import ColumnPicker
+from explorer.views.explore.details import Details
+from explorer.views.explore.error_density import ErrorDensity
+from explorer.views.explore.export_menu import ExportMenu
+from explorer.views.explore.find_clusters import FindClusters
+from explorer.views.explore.headline import Headline
+from explorer.views.explore.histogram import Histogram
+from explorer.views.explore.outlier_table import next_outlier
+from explorer.views.explore.selection_bar import SelectionBar
+from explorer.views.explore.structure import Structure
+from explorer.views.explore.timeline import Curves, Timeline
+from explorer.views.explore.what_if import WhatIf
 from explorer.views.parameter_panel import ParameterPanel
 from explorer.views.player_bar import PlayerBar
-from explorer.views.selection_bar import SelectionBar
 from explorer.views.source_picker import SourcePicker
-from explorer.views.structure import Structure
 from explorer.views.theme import card, column, grid, row
-from explorer.views.timeline import Curves, Timeline
-from explorer.views.what_if import WhatIf
 
 # By whether the details need more room.
 _ROWS = {

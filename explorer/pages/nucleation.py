@@ -1,7 +1,7 @@
 """The Nucleation page."""
 
 from explorer.pages.page import Page
-from explorer.state.nucleation import Nucleation
+from explorer.state.nucleation.model import Nucleation
 from explorer.state.tab import Tab
 from explorer.views import controls
 from explorer.views.nucleation.cluster_table import ClusterTable

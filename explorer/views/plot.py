@@ -22,8 +22,8 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure as bokeh_figure
 
-from explorer.analysis.axis import KNEE, SOFTNESS
-from explorer.analysis.density import Range, Window
+from explorer.analysis.drawing.axis import KNEE, SOFTNESS
+from explorer.analysis.drawing.density import Range, Window
 from explorer.views.theme import GREY, column
 
 View = tuple[Range, Range]

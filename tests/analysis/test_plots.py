@@ -3,11 +3,11 @@ import pytest
 from ase import Atoms
 from matplotlib.path import Path
 
-from explorer.analysis import density
-from explorer.analysis.appearance import Slab, draw, paint_delta_entropy
-from explorer.analysis.axis import from_axis, to_axis
 from explorer.analysis.choices import format_frames, parse_frames
-from explorer.analysis.cluster_painting import paint_clusters
+from explorer.analysis.drawing import density
+from explorer.analysis.drawing.appearance import Slab, draw, paint_delta_entropy
+from explorer.analysis.drawing.axis import from_axis, to_axis
+from explorer.analysis.drawing.cluster_painting import paint_clusters
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.selection import IdentitySelection, RangeSelection, RegionSelection
 from explorer.scene.colours import delta_entropy_colours

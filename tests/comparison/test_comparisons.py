@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import spearmanr
 
 import quests_kernel as qk
-from explorer.analysis.comparison.calibration import entropy_difference
+from explorer.analysis.comparison.entropy_difference import entropy_difference
 from explorer.analysis.comparison.generations import generations, oversampling_from, verdict
 from explorer.analysis.comparison.measures import Sampling
 from explorer.analysis.comparison.overlaps import overlap_matrix, relative_error

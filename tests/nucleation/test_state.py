@@ -7,7 +7,7 @@ from ase.geometry import get_distances
 from explorer.analysis.nucleation.shapes import centred_positions
 from explorer.analysis.reference import ReferenceSet
 from explorer.state.launch import Launch
-from explorer.state.nucleation import Nucleation
+from explorer.state.nucleation.model import Nucleation
 from explorer.state.tab import Tab
 
 # Of a quiet sphere around the cell's corner, in a lattice that is shaken out of all order.
@@ -68,7 +68,7 @@ def test_cluster_settings_apply_without_new_delta_entropy(files, monkeypatch):
 
 
 def test_stop_keeps_the_frames_so_far_and_detect_goes_on(files, monkeypatch):
-    monkeypatch.setattr("explorer.state.nucleation._POST_INTERVAL", -1)
+    monkeypatch.setattr("explorer.state.nucleation.model._POST_INTERVAL", -1)
     state = opened(files)
     watcher = state.param.watch(lambda event: len(event.new.frames) == 3 and state.tab.jobs.stop(), "run")
     state.detect()

@@ -3,8 +3,8 @@ import pytest
 from ase.build import molecule
 from scipy.stats import norm
 
-from explorer.analysis.calibration import calibrate
 from explorer.analysis.columns import Quantity
+from explorer.analysis.outliers.calibration import calibrate
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.settings import Settings
 from explorer.io import open_dataset

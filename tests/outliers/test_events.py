@@ -5,10 +5,10 @@ import pytest
 from ase import Atoms
 from ase.build import bulk, molecule
 
-from explorer.analysis.appearance import main_piece
-from explorer.analysis.events import EventFinder
+from explorer.analysis.drawing.appearance import main_piece
 from explorer.analysis.ordering import is_trajectory
-from explorer.analysis.regions import Criteria
+from explorer.analysis.outliers.events import EventFinder
+from explorer.analysis.outliers.regions import Criteria
 from explorer.analysis.scores import FrameScore
 from explorer.io import dataset_from_atoms, open_dataset
 from tests.outliers.planted import pair_across_boundary, planted_run, scanner_of, thermal

@@ -7,8 +7,8 @@ from ase.build import bulk
 from scipy.spatial.distance import cdist
 
 import quests_kernel as qk
-from explorer.analysis.cutouts import cut_out
-from explorer.analysis.explanation import explain, history
+from explorer.analysis.outliers.cutouts import cut_out
+from explorer.analysis.outliers.explanation import explain, history
 from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.settings import Settings

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from ase.build import molecule
 
-from explorer.analysis import downloads
-from explorer.state.error_bar import ErrorBar
-from explorer.state.explore import Explore
-from explorer.state.export import Export
-from explorer.state.exports import Exports
-from explorer.state.outliers import Outliers
+from explorer.analysis.outliers import downloads
+from explorer.state.explore.error_bar import ErrorBar
+from explorer.state.explore.export_formats import Export
+from explorer.state.explore.exports import Exports
+from explorer.state.explore.model import Explore
+from explorer.state.explore.outliers import Outliers
+from explorer.state.explore.why import Why
 from explorer.state.tab import Tab
-from explorer.state.why import Why
 from tests.outliers.planted import planted_run, squeeze, thermal, with_errors, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::explorer.io.DatasetWarning")

@@ -5,7 +5,7 @@ import quests_kernel as qk
 from explorer.analysis.columns import Quantity
 from explorer.analysis.settings import Settings
 from explorer.io import dataset_from_atoms
-from explorer.state.explore import Explore
+from explorer.state.explore.model import Explore
 from explorer.state.launch import Launch
 from explorer.state.tab import Tab
 from tests.structures import crystal, heating, save

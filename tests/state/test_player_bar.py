@@ -1,5 +1,5 @@
 from explorer.io import dataset_from_atoms
-from explorer.state.explore import Explore
+from explorer.state.explore.model import Explore
 from explorer.state.launch import Launch
 from explorer.state.tab import Tab
 from explorer.views.player_bar import PlayerBar

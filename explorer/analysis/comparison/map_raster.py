@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer.analysis.comparison.projection import EnvironmentMap
-from explorer.analysis.density import Window, count_points, in_steps
+from explorer.analysis.drawing.density import Window, count_points, in_steps
 from explorer.scene.colours import DEFAULT_LIMIT, PENDING, SELECTED, delta_entropy_colours, rgb
 
 _LEVELS = np.linspace(-DEFAULT_LIMIT, DEFAULT_LIMIT, 21)

@@ -10,9 +10,9 @@ import param
 from ase import Atoms
 
 from explorer.analysis.comparison.bandwidth_curve import bandwidth_curve
-from explorer.analysis.comparison.calibration import entropy_difference
 from explorer.analysis.comparison.collection import Collection, measure_each
 from explorer.analysis.comparison.compression import Compression, compress, structure_count
+from explorer.analysis.comparison.entropy_difference import entropy_difference
 from explorer.analysis.comparison.generations import Generation, generations
 from explorer.analysis.comparison.learning_curve import learning_curve
 from explorer.analysis.comparison.measures import SAMPLE_LIMIT, Sampling, measure

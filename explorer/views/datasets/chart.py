@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, CustomJSTicker, CustomJSTickFormatter, HoverTool
 
-from explorer.analysis import density
+from explorer.analysis.drawing import density
 from explorer.state.jobs import Jobs
 from explorer.views.plot import RasterPlot, View
 

@@ -8,7 +8,7 @@ from bokeh.models import BoxSelectTool, LassoSelectTool
 
 from explorer.analysis.comparison.map_raster import map_raster, reference_colour
 from explorer.analysis.comparison.projection import EnvironmentMap
-from explorer.analysis.density import Window
+from explorer.analysis.drawing.density import Window
 from explorer.scene.colours import DEFAULT_LIMIT, SCALE
 from explorer.state.datasets.actions import Actions
 from explorer.state.datasets.studies import Studies

@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from explorer.state.nucleation import Nucleation
+from explorer.state.nucleation.model import Nucleation
 from explorer.views.nucleation.structure import cluster_name
 from explorer.views.table import Table
 from explorer.views.theme import column, text, title

@@ -17,7 +17,7 @@ from bokeh.models import (
 )
 
 from explorer.analysis.nucleation.run import Run
-from explorer.state.nucleation import Conditions, Nucleation
+from explorer.state.nucleation.model import Conditions, Nucleation
 from explorer.views.nucleation.plotting import fit_range, heading, make_figure
 from explorer.views.nucleation.structure import NUCLEUS
 from explorer.views.plot import pane

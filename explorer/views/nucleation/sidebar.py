@@ -4,8 +4,8 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from explorer.state.nucleation import Nucleation
-from explorer.state.nucleation_theory import CONSTANTS
+from explorer.state.nucleation.model import Nucleation
+from explorer.state.nucleation.theory import CONSTANTS
 from explorer.views import controls
 from explorer.views.theme import column, para, row, section, text
 

@@ -7,7 +7,7 @@ import panel as pn
 from bokeh.models import ColumnDataSource, FixedTicker, Range1d
 
 from explorer.analysis.nucleation.run import Run
-from explorer.state.nucleation import Nucleation
+from explorer.state.nucleation.model import Nucleation
 from explorer.views.nucleation.plotting import fit_range, make_figure
 from explorer.views.plot import pane
 from explorer.views.theme import PURPLE, TEAL, column, para, text, title

@@ -7,14 +7,14 @@ import numpy as np
 import panel as pn
 import param
 
-from explorer.analysis.appearance import Legend, Painting, draw
+from explorer.analysis.drawing.appearance import Legend, Painting, draw
 from explorer.analysis.nucleation.inspection import Inspection
 from explorer.analysis.nucleation.shapes import centred_positions
 from explorer.analysis.nucleation.tracking import UNTRACKED
 from explorer.scene.colours import PENDING, rgb
 from explorer.scene.model import Scene
 from explorer.state.jobs import Job
-from explorer.state.nucleation import Nucleation
+from explorer.state.nucleation.model import Nucleation
 from explorer.views import controls
 from explorer.views.theme import column, number, row, text
 from explorer.views.viewer import AtomViewer, Picture

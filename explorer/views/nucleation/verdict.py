@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from explorer.state.nucleation import Nucleation
+from explorer.state.nucleation.model import Nucleation
 from explorer.views import controls
 from explorer.views.theme import figures, para, text
 

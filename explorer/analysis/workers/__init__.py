@@ -1,0 +1,1 @@
+"""Scans on the workers of a Dask scheduler."""

@@ -1,0 +1,165 @@
+"""The files that Explore offers for download."""
+
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from explorer.analysis.drawing.appearance import Legend
+from explorer.analysis.outliers import downloads
+from explorer.analysis.outliers.calibration import Calibration
+from explorer.analysis.outliers.cutouts import LARGEST_RADIUS, cut_outs
+from explorer.analysis.outliers.events import EventFinder
+from explorer.analysis.outliers.findings import Findings
+from explorer.analysis.outliers.regions import Criteria
+from explorer.analysis.selection import Selection
+from explorer.scene.model import Scene
+from explorer.scene.process import SceneProcess
+from explorer.state.explore.outliers import Ranking
+from explorer.state.explore.snapshot import ScanSnapshot
+from explorer.state.jobs import Job
+
+MOST_CUT_OUTS = 200
+
+
+@dataclass(frozen=True)
+class Sight:
+    """What the 3D view shows."""
+
+    scene: Scene | None = None
+    legend: Legend | None = None
+    camera: dict[str, Any] | None = None
+
+
+@dataclass
+class Export:
+    """Each public method gives the end of a file's name, and its content."""
+
+    job: Job
+    snapshot: ScanSnapshot
+    count: int  # of frames, scored or not
+    frame: int
+    selection: Selection | None
+    ranking: Ranking | None
+    criteria: Criteria
+    ordered: bool
+    calibration: Calibration | None
+    sight: Sight
+    look: dict[str, Any]
+    cautions: list[str] = field(default_factory=list)
+
+    def this_frame(self) -> tuple[str, bytes]:
+        self._check_frame()
+        marked = {self.frame: self.selection.atoms_of(self.snapshot.scores[self.frame])} if self.selection else None
+        return f"frame{self.frame}.xyz", self._frames([self.frame], marked)
+
+    def selected_frames(self) -> tuple[str, bytes]:
+        return "selection.xyz", self._frames(list(self._selected), self._selected)
+
+    def all_frames(self) -> tuple[str, bytes]:
+        return "dH.xyz", self._frames([score.index for score in self._whole.scored], None)
+
+    def selected_cut_outs(self) -> tuple[str, bytes]:
+        centres = downloads.worst_atoms(self.snapshot.scores, self._selected, MOST_CUT_OUTS)
+        return "selection_clusters.xyz", self._cut_outs(centres, sum(map(len, self._selected.values())))
+
+    def event_cut_outs(self) -> tuple[str, bytes]:
+        events = self._whole.events
+        if not len(events):
+            raise ValueError(f"there are no events with {events.rule}.")
+        centres = [(event.peak_frame, event.peak_atom) for event in events.worst(MOST_CUT_OUTS)]
+        return "event_clusters.xyz", self._cut_outs(centres, len(events))
+
+    def atom_table(self) -> tuple[str, bytes]:
+        downloads.check_size(sum(map(len, self._whole.scored)))
+        return "atoms.csv", downloads.csv_bytes(self._whole.atom_table())
+
+    def selected_atom_table(self) -> tuple[str, bytes]:
+        downloads.check_size(sum(map(len, self._selected.values())))
+        return "selected_atoms.csv", downloads.csv_bytes(self._whole.atom_table(self._selected))
+
+    def frame_table(self) -> tuple[str, bytes]:
+        return "frames.csv", downloads.csv_bytes(self._whole.frame_table())
+
+    def event_table(self) -> tuple[str, bytes]:
+        return "events.csv", downloads.csv_bytes(self._whole.event_table(list(self.job.checked(self._whole.events))))
+
+    # Matplotlib and Pillow are imported only when they are needed, so that the page opens sooner.
+
+    def report(self) -> tuple[str, bytes]:
+        from explorer.analysis.outliers.report import report_html
+
+        return "report.html", report_html(self._whole, progress=self.job.progress).encode(errors="replace")
+
+    def still(self) -> tuple[str, bytes]:
+        from explorer.analysis.drawing.pictures import Look, frame_caption, outline, scene_picture
+
+        self._check_frame()
+        if self.sight.scene is None:
+            raise ValueError("the 3D view shows nothing yet.")
+        look = Look((1800, 1500), camera=self.sight.camera, **self.look)
+        caption, framed = frame_caption(self.snapshot.scores[self.frame]), outline(self.snapshot.dataset[self.frame])
+        file = io.BytesIO()
+        with SceneProcess() as process:
+            scene_picture(process, self.sight.scene, self.sight.legend, caption, look, framed).save(file, "PNG")
+        return f"frame{self.frame}.png", file.getvalue()
+
+    def movie(self) -> tuple[str, bytes]:
+        from explorer.analysis.drawing.pictures import Look, write_movie
+
+        look = Look((960, 800), camera=self.sight.camera if self.ordered else None, **self.look)
+        file, dataset, scores = io.BytesIO(), self.snapshot.dataset, self._whole.scored
+        with SceneProcess() as process:
+            write_movie(file, ".mp4", process, dataset, scores, look, 10, self.ordered, self.job.progress)
+        return "movie.mp4", file.getvalue()
+
+    @cached_property
+    def _findings(self) -> Findings:
+        snapshot, events = self.snapshot, self.ranking.events if self.ranking else None
+        current = self.ranking is not None and self.ranking.scores is snapshot.scores
+        if events is None or not current or (events.criteria, events.ordered) != (self.criteria, self.ordered):
+            finder = EventFinder(snapshot.dataset, self.criteria, self.ordered)
+            events = finder.find(snapshot.scores.values(), self.job.progress)
+        if snapshot.added:
+            self.cautions.append("This δH counts the frames that were added to the reference under What if.")
+        return Findings(snapshot.scanner(), snapshot.scores, events, self.calibration)
+
+    @cached_property
+    def _whole(self) -> Findings:
+        """For a file that should cover all frames."""
+        scored = len(self._findings.scored)
+        if not scored:
+            raise ValueError("no frame could be scored.")
+        if scored < self.count:
+            self.cautions.append(
+                f"Only {scored:,} of {self.count:,} frames have a δH, so the file leaves the others out."
+            )
+        return self._findings
+
+    @cached_property
+    def _selected(self) -> Mapping[int, np.ndarray]:
+        selection = self.selection
+        scores = self.job.checked(self._whole.scored if selection else ())
+        found = {score.index: atoms for score in scores if selection and len(atoms := selection.atoms_of(score))}
+        if not found:
+            raise ValueError("no atoms are selected. Click an event or an atom, or drag in a plot.")
+        return found
+
+    def _check_frame(self) -> None:
+        score = self.snapshot.scores.get(self.frame)
+        if score is None or score.problem:
+            raise ValueError(f"frame {self.frame} has no δH yet." if score is None else score.problem)
+
+    def _frames(self, indices: list[int], marked: Mapping[int, np.ndarray] | None) -> bytes:
+        downloads.check_size(sum(len(self.snapshot.scores[index]) for index in indices))
+        return downloads.xyz_bytes(self._findings.frames(indices, marked), len(indices), self.job.progress)
+
+    def _cut_outs(self, centres: Sequence[tuple[int, int]], wanted: int) -> bytes:
+        if len(centres) < wanted:
+            self.cautions.append(f"Only the worst {len(centres)} of {wanted:,} were cut out.")
+        radius = min(self.snapshot.settings.cutoff, LARGEST_RADIUS)
+        clusters = cut_outs(self.snapshot.dataset, self.snapshot.scores, centres, radius)
+        return downloads.xyz_bytes(clusters, len(centres), self.job.progress)

@@ -1,0 +1,45 @@
+"""Runs an export as a job, on the scan as it stood at the click, and hands the file to the browser."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from explorer.state.explore.error_bar import ErrorBar
+from explorer.state.explore.export_formats import Export, Sight
+from explorer.state.explore.outliers import Outliers
+from explorer.state.explore.snapshot import ScanSnapshot
+from explorer.state.jobs import Job
+
+
+class Exports:
+    def __init__(self, outliers: Outliers, error_bar: ErrorBar) -> None:
+        self._outliers, self._error_bar, self.explore = outliers, error_bar, outliers.explore
+        self._slots: dict[str, Any] = {}
+
+    def save(self, make: Callable[[Export], tuple[str, bytes]], sight: Sight | None = None) -> None:
+        """`make` is a method of Export."""
+        explore, tab, scan, display = self.explore, self.explore.tab, self.explore.scan, self.explore.display
+        snapshot, sight = ScanSnapshot.of(scan), sight or Sight()
+        if snapshot is None:
+            tab.notify("There is nothing to export until a frame has its δH.", "warning")
+            return
+        show = "novel" if display.show == "novel" else "highlight" if display.see_through else "all"
+        look = {"show": show, "limit": display.limit, "dark": tab.dark}
+        facts = (self._outliers.ranking, self._outliers.criteria, explore.is_trajectory, self._error_bar.calibration)
+        state = (snapshot, scan.count, scan.frame, explore.selection, *facts, sight, look)
+        stem = re.sub(r"[^\w-]+", "_", snapshot.dataset.name.partition(".")[0]).strip("_") or "data"
+
+        def work(job: Job) -> tuple[str, bytes, list[str]]:
+            export = Export(job, *state)
+            return *make(export), export.cautions
+
+        def deliver(made: tuple[str, bytes, list[str]]) -> None:
+            tab.offer(f"{stem}_{made[0]}", made[1])
+            for caution in dict.fromkeys(made[2]):
+                tab.notify(caution, "warning")
+
+        # A slot for each kind, so that a quick table does not cancel a slow movie.
+        slot = self._slots[make.__name__] = self._slots.get(make.__name__) or tab.jobs.slot()
+        slot.run(
+            work, deliver, on_error=lambda text: tab.notify(f"Nothing was exported: {text}", "error"), label="exporting"
+        )

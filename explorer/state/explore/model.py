@@ -1,0 +1,113 @@
+"""The state of the Explore page."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from explorer.analysis.ordering import is_trajectory
+from explorer.analysis.selection import IdentitySelection, ListedSelection, RegionSelection, Selection
+from explorer.scene.colours import DEFAULT_LIMIT
+from explorer.state.explore.follow import Follow
+from explorer.state.parameters import Parameters, read_number
+from explorer.state.player import Player
+from explorer.state.scan import Scan
+from explorer.state.sources import Request, Sources
+from explorer.state.tab import Tab
+
+DEMO = Request(data="demo:ta_run", reference="demo:ta_training")
+
+
+class Display(param.Parameterized):
+    show = param.Selector(objects={"All": "all", "Novel": "novel", "Selected": "selected"}, doc="Which atoms to draw.")
+    see_through = param.Boolean(
+        True, label="See through", doc="Draw known atoms small, so that novel ones show inside."
+    )
+    slice_axis = param.Selector(objects={"a": 0, "b": 1, "c": 2}, doc="The cell vector along which the slice is cut.")
+    slice = param.Range((0.0, 1.0), bounds=(0, 1), step=0.02, doc="Draw only this part of the cell.")
+    limit = param.Number(
+        DEFAULT_LIMIT, bounds=(0.5, 100), label="Colour range ± δH", doc="The δH at which the colours are deepest."
+    )
+    painter = param.Callable(doc="A Painter that colours the atoms in place of δH, or None.")
+    focus = param.Parameter(doc="Triggered with (frame, atom indices) to turn the camera to them.")
+
+
+class Explore(param.Parameterized):
+    selection = param.ClassSelector(class_=Selection, default=None, doc="The one selection that all views share.")
+    picked = param.Parameter(doc="(frame, atom) of the atom that was last clicked, or None.")
+    is_trajectory = param.Boolean(True, doc="Whether the data is one run in time; judged shortly after it opens.")
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self.tab = tab
+        self.sources = Sources(tab, DEMO)
+        self.parameters = Parameters(tab)
+        self.scan = Scan(tab, self.sources, self.parameters)
+        self.player = Player(tab, self.scan, "explore")
+        self.follow = Follow(tab, self.scan)
+        self.display = Display()
+        self._data: Any = None
+        self._judging = tab.jobs.slot()
+        self._frame_on_opening: int | None = None
+        self.scan.frame = tab.from_url("frame", _read_frame, 0)
+        self.scan.param.watch(lambda event: tab.to_url(frame=event.new or None), "frame")
+        self.scan.param.watch(self._drop_stale_selection, ["generation", "quantity"])
+        tab.param.watch(self._take_handover, "handover")
+        tab.param.watch(self._on_key, "key")
+
+    def start(self) -> None:
+        """Call it once the views are watching."""
+        if self.tab.handover:
+            self._take_handover()
+        else:
+            self.sources.start()
+
+    def pick(self, frame: int, atom: int) -> None:
+        """Select one atom: in all frames of a trajectory, or in this structure alone."""
+        score = self.scan.scores.get(frame)
+        if score is None or atom >= len(score):
+            return
+        selection: Selection = (
+            IdentitySelection(score.identities[[atom]], f"atom {atom}")
+            if self.is_trajectory
+            else ListedSelection({frame: np.array([atom])}, f"atom {atom} of frame {frame}")
+        )
+        self.param.update(selection=selection, picked=(frame, atom))
+
+    def fly_to(self, frame: int, atoms: np.ndarray) -> None:
+        self.player.playing = False
+        self.scan.go_to(frame)
+        self.display.focus = (frame, atoms)
+
+    def clear(self) -> None:
+        self.param.update(selection=None, picked=None)
+        if self.display.show == "selected":
+            self.display.show = "all"
+
+    def _drop_stale_selection(self, *events: Any) -> None:
+        data = self.scan.opened.data if self.scan.opened else None
+        if data is not None and data is not self._data:
+            self._data = data
+            self.clear()
+            self._judging.run(lambda job: is_trajectory(data), lambda found: self.param.update(is_trajectory=found))
+            if self._frame_on_opening is not None:
+                self.scan.frame, self._frame_on_opening = self._frame_on_opening, None
+        elif isinstance(self.selection, RegionSelection) and any(event.name == "quantity" for event in events):
+            self.clear()
+
+    def _take_handover(self, *events: Any) -> None:
+        handover = self.tab.handover
+        self._frame_on_opening = handover.frame
+        self.parameters.load(handover.settings)
+        self.sources.change(data=handover.data, reference=handover.reference, mode="file")
+
+    def _on_key(self, event: Any) -> None:
+        if event.new == "Escape" and self.tab.page == "explore":
+            self.clear()
+
+
+def _read_frame(text: str) -> int:
+    frame: int = read_number(int)(text)
+    if frame < 0:
+        raise ValueError("frames count from 0")
+    return frame

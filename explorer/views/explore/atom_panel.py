@@ -1,0 +1,120 @@
+"""Why is this atom novel?"""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.models import BoxAnnotation, ColumnDataSource, HoverTool, Label, Range1d, Span
+from bokeh.plotting import figure as bokeh_figure
+
+from explorer.analysis.drawing.axis import to_axis
+from explorer.analysis.information import is_novel
+from explorer.analysis.outliers.explanation import Explanation
+from explorer.analysis.species import species_name
+from explorer.scene.colours import KNOWN, NOVEL, SELECTED
+from explorer.state.explore.why import Why
+from explorer.views.explore.neighbourhoods import Neighbourhoods
+from explorer.views.plot import hideable, style_figure, use_delta_entropy_axis
+from explorer.views.theme import GREY, column, number, para, row, text, title
+
+_HINT = "Click an atom in the 3D view, or an event under Outliers, to see how it differs from the reference."
+
+
+class AtomPanel(pn.viewable.Viewer):
+    def __init__(self, why: Why) -> None:
+        super().__init__()
+        self._why, self._scan = why, why.explore.scan
+        self._words = text(para(_HINT, "muted"), name="why")
+        self._neighbourhoods = Neighbourhoods(why.explore.tab)
+        self._history_pane = _pane(self._history_figure(), "atom-history")
+        self._plots = row(
+            _pane(self._descriptor_figure(), "descriptors"),
+            self._history_pane,
+            sizing_mode="stretch_both",
+            styles={"min-height": "96px", "flex": "5 1 0"},
+        )
+        self._body = column(sizing_mode="stretch_both", visible=False)
+        why.param.watch(self._show, ["explanation", "problem"])
+        why.explore.param.watch(self._show, "picked")
+        why.param.watch(self._show_history, "history")
+        self._scan.param.watch(lambda event: self._now.update(location=event.new), "frame")
+
+    def _descriptor_figure(self) -> Any:
+        figure = bokeh_figure(tools="")
+        style_figure(figure, "descriptor component", "1/Å")
+        figure.yaxis.ticker.desired_num_ticks = 3
+        self._descriptors = source = ColumnDataSource({"x": [], "own": [], "match": []}, name="descriptors")
+        self._largest = BoxAnnotation(fill_color=SELECTED, fill_alpha=0.45, line_alpha=0, level="underlay")
+        figure.add_layout(self._largest)
+        figure.line("x", "match", source=source, color=KNOWN, line_width=2)
+        line = figure.line("x", "own", source=source, color=NOVEL, line_width=2)
+        tips = [("component", "@x"), ("this atom", "@own{0.000}"), ("reference", "@match{0.000}")]
+        figure.add_tools(HoverTool(renderers=[line], tooltips=tips, mode="vline"))
+        style = {"text_color": GREY, "text_font_size": "11px", "text_baseline": "top", "text_align": "right"}
+        self._parts = [Label(x=0, y=0, text=words, **style) for words in ("distances", "shape")]
+        for label in self._parts:
+            figure.add_layout(label)
+        return figure
+
+    def _history_figure(self) -> Any:
+        self._history_range = Range1d(-1, 1)
+        figure = bokeh_figure(tools="", y_range=self._history_range)
+        style_figure(figure, "frame", "δH (nats)")
+        use_delta_entropy_axis(figure.yaxis[0], count=3)
+        figure.xaxis.ticker.update(min_interval=1, num_minor_ticks=0)
+        self._history = source = ColumnDataSource({"frame": [], "y": [], "dH": []}, name="atom-history")
+        self._now = Span(location=self._scan.frame, dimension="height", line_color=GREY, line_width=1.5)
+        figure.add_layout(self._now)
+        figure.add_layout(Span(location=0, dimension="width", line_color=GREY, line_dash="dashed"))
+        figure.line("frame", "y", source=source, color=NOVEL, line_width=1.5)
+        dots = figure.scatter("frame", "y", source=source, color=NOVEL, size=3)
+        figure.add_tools(HoverTool(renderers=[dots], tooltips=[("frame", "@frame"), ("δH", "@dH{0.00}")]))
+        figure.on_event("tap", lambda event: self._scan.go_to(round(event.x)))
+        return figure
+
+    def _show(self, *events: Any) -> None:
+        why, picked = self._why.explanation, self._why.explore.picked
+        self._body.visible = why is not None
+        if why is None:
+            waiting = para("Looking for the most similar reference environment…" if picked else _HINT, "muted")
+            self._words.object = para(self._why.problem, "error") or waiting
+            return
+        self._words.object = _words(why)
+        if not self._body.objects:  # two more 3D views would slow the page's first load
+            self._body.objects = [self._neighbourhoods, self._plots]
+        self._neighbourhoods.show(why)
+        own, component, k = why.site.descriptor, why.difference.component, why.settings.k
+        match = why.match.descriptor if why.match else np.full(len(own), np.nan)
+        self._descriptors.data = {"x": np.arange(len(own)), "own": own, "match": match}
+        self._largest.update(visible=component is not None, left=(component or 0) - 0.7, right=(component or 0) + 0.7)
+        for label, end in zip(self._parts, (k - 1, 2 * k - 2), strict=True):
+            label.update(x=end, y=float(np.nanmax([own, match])), visible=not why.elements)
+
+    def _show_history(self, event: Any) -> None:
+        frames, values = event.new or (np.empty(0), np.empty(0))
+        self._history_pane.visible = self._why.explore.is_trajectory
+        places = to_axis(values)
+        self._history.data = {"frame": frames, "y": places, "dH": values}
+        low, high = np.nanmin(places, initial=-1), np.nanmax(places, initial=1)
+        self._history_range.update(start=low - 0.08 * (high - low), end=high + 0.08 * (high - low))
+
+    def __panel__(self) -> Any:
+        return column(self._words, self._body, gap=2, sizing_mode="stretch_both")
+
+
+def _pane(figure: Any, name: str) -> Any:
+    figure.toolbar_location = None
+    return hideable(figure, css_classes=[name])
+
+
+def _words(why: Explanation) -> str:
+    verdict = "novel" if is_novel(np.array(why.delta_entropy)) else "known"
+    heading = title(
+        f"A{why.site.name[1:]} in frame {why.frame}",
+        f"{species_name(why.site.species)} · δH {number(why.delta_entropy)} · {verdict}",
+    )
+    if why.match is None:
+        return heading + para(why.difference.sentence)
+    source = f"Closest: {why.match.address}, {why.distance / why.settings.bandwidth:.1f} bandwidths away"
+    return f"{heading}<div>{escape(why.difference.sentence)}</div>{para(source, 'muted')}"

@@ -1,0 +1,47 @@
+"""The tabs beside the structure, and which of them comes forward when."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from explorer.state.explore.error_bar import ErrorBar
+from explorer.state.explore.outliers import Outliers
+from explorer.state.explore.why import Why
+from explorer.views.explore.atom_panel import AtomPanel
+from explorer.views.explore.error_bar_panel import ErrorBarPanel
+from explorer.views.explore.outlier_table import OutlierTable
+from explorer.views.tabs import Tabs
+
+_OUTLIERS, _ATOM = 1, 2
+
+
+class Details(pn.viewable.Viewer):
+    def __init__(self, outliers: Outliers, error_bar: ErrorBar, first: tuple[str, Any], *last: tuple[str, Any]) -> None:
+        super().__init__()
+        self._outliers = outliers
+        why = Why(outliers.explore)
+        self._tabs = Tabs(
+            first,
+            ("Outliers", OutlierTable(outliers, why, lambda: self._tabs.param.update(active=_ATOM))),
+            ("Atom", AtomPanel(why)),
+            ("Error bar", ErrorBarPanel(error_bar)),
+            *last,
+        )
+        outliers.explore.param.watch(self._picked, "picked")
+
+    def show_outliers(self) -> None:
+        """Someone who steps through the events on the Atom tab stays there."""
+        if self._tabs.active != _ATOM:
+            self._tabs.active = _OUTLIERS
+
+    def on_need_of_room(self, callback: Callable[[bool], None]) -> None:
+        """The Atom tab holds four plots."""
+        self._tabs.param.watch(lambda event: callback(event.new == _ATOM), "active")
+
+    def _picked(self, event: Any) -> None:
+        if event.new and not self._outliers.holds_selection:
+            self._tabs.active = _ATOM
+
+    def __panel__(self) -> Any:
+        return self._tabs

@@ -1,0 +1,57 @@
+"""The Export menu."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from explorer.state.explore.export_formats import Export, Sight
+from explorer.state.explore.exports import Exports
+from explorer.views.viewer import AtomViewer
+
+# (label, what makes the file, help); None parts the groups.
+_ITEMS = [
+    ("This frame (XYZ)", Export.this_frame, "Extended XYZ with every column, and dH."),
+    ("Selection's frames (XYZ)", Export.selected_frames, "Every frame that holds a selected atom; those are marked."),
+    ("All frames (XYZ)", Export.all_frames, "Extended XYZ with every column, and dH."),
+    None,
+    ("Clusters around events (XYZ)", Export.event_cut_outs, "The worst atom of each event and all within the cutoff."),
+    ("Clusters around selected atoms (XYZ)", Export.selected_cut_outs, "Each with all atoms within the cutoff."),
+    None,
+    ("Atoms (CSV)", Export.atom_table, "A row for each atom of each frame."),
+    ("Selected atoms (CSV)", Export.selected_atom_table, "A row for each selected atom."),
+    ("Frames (CSV)", Export.frame_table, "Novel share, worst δH and entropy of each frame."),
+    ("Events (CSV)", Export.event_table, "The ranked events, with their atoms."),
+    None,
+    ("View (PNG)", None, "The 3D view as it is on screen."),
+    ("Rendered still (PNG)", Export.still, "The 3D view, rendered large by OVITO. Needs Vulkan."),
+    ("Movie (MP4)", Export.movie, "δH in all frames, from this camera, rendered by OVITO. Needs Vulkan."),
+    ("Report (HTML)", Export.report, "One file with parameters, plots and events."),
+]
+
+
+class ExportMenu(pn.viewable.Viewer):
+    def __init__(self, exports: Exports, viewer: AtomViewer) -> None:
+        super().__init__()
+        self._exports, self._viewer = exports, viewer
+
+    def _choose(self, chosen: dict[str, Any]) -> None:
+        make = next(item[1] for item in _ITEMS if item and item[0] == chosen["label"])
+        picture = self._viewer.picture
+        if make is None:
+            self._viewer.save_picture()
+        else:
+            self._exports.save(make, Sight(picture.scene, picture.legend, self._viewer.camera) if picture else None)
+
+    def __panel__(self) -> Any:
+        return pmui.MenuButton(
+            label="Export",
+            icon="download",
+            items=[item and {"label": item[0], "tooltip": item[2]} for item in _ITEMS],
+            on_click=self._choose,
+            size="small",
+            variant="outlined",
+            margin=(4, 0, 0, 0),
+            sizing_mode="stretch_width",
+            css_classes=["export"],
+        )

@@ -1,0 +1,62 @@
+"""The headline numbers: of the frame on screen, and of all frames so far."""
+
+from typing import Any
+
+import panel as pn
+
+from explorer.state.explore.model import Explore
+from explorer.views.theme import figures, number, text
+
+_LESSONS = (
+    ("defects", "The share of atoms with δH > 0, which the reference has not seen. Click for the lesson."),
+    ("errors", "The higher δH, the less a model fitted to the reference can be trusted. Click for the lesson."),
+    ("bounds", "How varied this frame's atoms are: 0 if all are alike, ln n if all differ. Click for the lesson."),
+    ("surprise", "The share of atoms with δH ≤ 0, which the reference has seen. Click for the lesson."),
+)
+
+
+class Headline(pn.viewable.Viewer):
+    def __init__(self, explore: Explore) -> None:
+        super().__init__()
+        self._scan = explore.scan
+        self._pane = text(name="headline")
+        self._overall = ("–", "overlap, all frames")
+        self._scan.param.watch(self._count_all, ["scores", "count"])
+        self._scan.param.watch(self._show, "frame")
+        self._show()
+
+    def _count_all(self, *events: Any) -> None:
+        scan = self._scan
+        atoms = sum(map(len, scan.scores.values()))
+        novel = sum(score.novel_count for score in scan.scores.values())
+        scored = sum(not score.problem for score in scan.scores.values())
+        frames = "all frames" if scored == scan.count else f"{scored:,} of {scan.count:,} frames"
+        self._overall = (_percent(1 - novel / atoms) if atoms else "–", f"overlap, {frames}")
+        self._show()
+
+    def _show(self, *events: Any) -> None:
+        scan = self._scan
+        score = scan.scores.get(scan.frame)
+        bound = "≤ " if scan.settings.neighbours else ""
+        self._pane.object = figures(
+            [
+                (bound + _percent(score.novel_share) if score else "–", f"novel in frame {scan.frame}"),
+                (bound + number(score.worst) if score else "–", "worst δH" + (", approximate" if bound else "")),
+                (
+                    number(score.entropy) if score else "–",
+                    "H, sampled" if score and score.entropy_is_sampled else "entropy H",
+                ),
+                (bound.replace("≤", "≥") + self._overall[0], self._overall[1]),
+            ],
+            _LESSONS,
+        )
+
+    def __panel__(self) -> Any:
+        return self._pane
+
+
+def _percent(share: float) -> str:
+    """Never rounded to all or nothing: one novel atom in a million matters."""
+    if 0 < share < 0.0005:
+        return "< 0.1 %"
+    return "> 99.9 %" if 0.9995 <= share < 1 else f"{100 * share:.1f} %"

@@ -1,0 +1,106 @@
+"""The distribution of δH, with its cumulative share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import panel_material_ui as pmui
+from bokeh.models import BoxSelectTool, ColumnDataSource, CustomJSTickFormatter, FixedTicker, LinearAxis, Range1d
+
+from explorer.analysis.drawing import density
+from explorer.analysis.drawing.axis import from_axis
+from explorer.analysis.scores import FrameScore
+from explorer.analysis.selection import RangeSelection
+from explorer.scene.colours import SELECTED, delta_entropy_colours
+from explorer.state.explore.model import Explore
+from explorer.state.jobs import Job
+from explorer.views.explore.scan_plot import ScanPlot
+from explorer.views.plot import RasterPlot, tighten, use_delta_entropy_axis
+from explorer.views.theme import TEAL, row, text
+
+_BINS = 70
+# Heights are log10 of the count, from a little below 0, so that a single outlier still shows.
+_FLOOR = -0.3
+_COLUMNS = ("left", "right", "top", "selected", "colour", "cumulative")
+_POWER = "return tick < 3 ? `${10 ** tick}` : tick < 6 ? `${10 ** (tick - 3)}k` : `${10 ** (tick - 6)}M`"
+
+
+class Histogram(ScanPlot):
+    def __init__(self, explore: Explore) -> None:
+        super().__init__(explore)
+        tool = BoxSelectTool(renderers=[], dimensions="width")
+        self.plot = RasterPlot("δH (nats)", "atoms", self.redraw, [tool], zoom="width")
+        figure = self.plot.figure
+        figure.toolbar.active_drag = tool
+        use_delta_entropy_axis(figure.xaxis[0])
+        figure.yaxis.update(ticker=FixedTicker(ticks=list(range(10))), formatter=CustomJSTickFormatter(code=_POWER))
+        figure.extra_y_ranges = {"share": Range1d(0, 104)}
+        ticker = FixedTicker(ticks=[0, 50, 100])
+        figure.add_layout(LinearAxis(y_range_name="share", axis_label="cumulative (%)", ticker=ticker), "right")
+        tighten(figure.yaxis[1])
+        self._bars = bars = ColumnDataSource({name: [] for name in _COLUMNS}, name="histogram")
+        figure.quad("left", "right", "top", _FLOOR, source=bars, fill_color="colour", line_color=None)
+        figure.quad("left", "right", "selected", _FLOOR, source=bars, fill_color=SELECTED, line_color=None)
+        figure.line("right", "cumulative", source=bars, y_range_name="share", color=TEAL, line_width=2)
+        self.plot.mark("height")
+        figure.on_event("selectiongeometry", self._select)
+        self._this_frame = pmui.Switch(
+            label="This frame",
+            size="small",
+            margin=(0, 0, 0, 6),
+            description="Count the frame on screen, not all frames.",
+        )
+        self._this_frame.param.watch(lambda _: self.redraw(), "value")
+        self.scan.param.watch(lambda _: self.redraw() if self._this_frame.value else None, "frame")
+        self.redraw()
+
+    def prepare(self, scores: list[FrameScore]) -> Callable[[Job], Any]:
+        zoom, selection, limit = self.plot.zoom, self.explore.selection, self.explore.display.limit
+        counted = [score for score in scores if score.index == self.scan.frame or not self._this_frame.value]
+
+        def work(job: Job) -> Any:
+            def count(chosen: Any = None) -> tuple[np.ndarray, int]:
+                points = density.frame_points(job.checked(counted), chosen)
+                return density.histogram(job.checked(density.in_steps(points)), edges)
+
+            low, high = density.delta_entropy_span(scores)
+            span = density.padded(min(low, 0), max(high, 0))
+            start, end = zoom[0] if zoom else span
+            width = (end - start) / _BINS
+            # An edge lies at 0, so that no bar mixes known and novel atoms.
+            edges = width * np.arange(np.floor(start / width), np.ceil(end / width) + 1)
+            counts, below = count()
+            colours = 255 * delta_entropy_colours(from_axis(edges[:-1] + width / 2), limit)
+            bars = {
+                "left": edges[:-1],
+                "right": edges[1:],
+                "top": _heights(counts),
+                "selected": _heights(count(selection)[0] if selection else 0 * counts),
+                "colour": ["#{:02x}{:02x}{:02x}".format(*colour) for colour in colours.round().astype(int)],
+                "cumulative": 100 * (below + counts.cumsum()) / max(sum(map(len, counted)), 1),
+            }
+            return bars, (span, (_FLOOR, 1.06 * np.log10(max(counts.max(), 10))))
+
+        return work
+
+    def draw(self, result: Any) -> None:
+        self._bars.data, home = result
+        self.plot.show(None, None, home)
+        self.plot.figure.y_range.update(start=home[1][0], end=home[1][1])
+
+    def clear(self, message: str) -> None:
+        super().clear(message)
+        self._bars.data = {name: [] for name in _COLUMNS}
+
+    def _select(self, event: Any) -> None:
+        if event.final and event.geometry["type"] == "rect":
+            low, high = sorted(float(from_axis(event.geometry[end])) for end in ("x0", "x1"))
+            self.explore.param.update(selection=RangeSelection(low, high), picked=None)
+
+    def __panel__(self) -> Any:
+        key = f'<div class="muted line"><span style="color:{TEAL}">━</span> cumulative · drag to select</div>'
+        return self.under(row(self._this_frame, text(key, styles={"min-width": "0"}), gap=14))
+
+
+def _heights(counts: np.ndarray) -> np.ndarray:
+    return np.where(counts > 0, np.log10(np.maximum(counts, 1)), _FLOOR)

@@ -1,0 +1,83 @@
+"""The plots of a scan all redraw in the background as scores arrive, and never show stale ones."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from explorer.analysis.scores import FrameScore
+from explorer.state.explore.model import Explore
+from explorer.state.jobs import Job
+from explorer.views.plot import RasterPlot
+from explorer.views.theme import column, text
+
+_NO_SCORES = {
+    "waiting": "Waiting for data…",
+    "scanning": "Computing δH…",
+    "stopped": "Stopped. Press Resume to go on.",
+    "failed": "No δH: see the message at the left.",
+    "done": "No frame could be scored.",
+}
+
+
+class ScanPlot(pn.viewable.Viewer):
+    plot: RasterPlot
+
+    def __init__(self, explore: Explore, shows_selection: bool = True) -> None:
+        super().__init__()
+        self.explore, self.scan = explore, explore.scan
+        self.heading = text()
+        self._slot = explore.tab.jobs.slot()
+        self._data: Any = None
+        self.scan.param.watch(self._scan_changed, ["generation", "status"])
+        self.scan.param.watch(lambda event: self.redraw(interrupt=False) if event.new else None, "scores")
+        if shows_selection:
+            explore.param.watch(lambda _: self.redraw(), "selection")
+            explore.display.param.watch(lambda _: self.redraw(), "limit")
+
+    def prepare(self, scores: list[FrameScore]) -> Callable[[Job], Any]:
+        """Take a snapshot of the state, and return the work that makes the plot's data from it."""
+        raise NotImplementedError
+
+    def draw(self, result: Any) -> None:
+        raise NotImplementedError
+
+    def clear(self, message: str) -> None:
+        self.plot.clear(message)
+
+    def redraw(self, interrupt: bool = True) -> None:
+        scores = self.scan.ordered
+        if scores:
+            work = self.prepare(scores)
+            if len(scores) == 1 and not interrupt and not self.explore.tab.jobs.synchronous:
+                work = partial(_after_the_atoms, work)
+            self._slot.run(work, self.draw, on_error=self.clear, interrupt=interrupt)
+        else:
+            self._slot.cancel()
+            self.clear(_NO_SCORES[self.scan.status])
+
+    def _scan_changed(self, *events: Any) -> None:
+        data = self.scan.opened.data if self.scan.opened else None
+        if data is not self._data:
+            self._data, self.plot.zoom = data, None
+        if not self.scan.ordered:
+            self.redraw()
+
+    def __panel__(self) -> Any:
+        return self.under(self.heading)
+
+    def under(self, heading: Any) -> Any:
+        """The plot below a line of text, at whose right end its tools sit."""
+        figure = self.plot.figure
+        figure.toolbar_location = "above"
+        tools = 30 * sum(tool.visible for tool in figure.tools) + 14
+        heading.param.update(height=22, margin=(0, tools, -22, 0), styles={**heading.styles, "z-index": "1"})
+        self.plot.pane.margin = (-6, 0, 0, 0)  # the toolbar is higher than the line
+        return column(heading, self.plot.pane, gap=0, sizing_mode="stretch_both")
+
+
+def _after_the_atoms(work: Callable[[Job], Any], job: Job) -> Any:
+    """The first frame's 3D view is what the user waits for, and the plots would share the interpreter with it."""
+    job.sleep(0.12)
+    return work(job)
