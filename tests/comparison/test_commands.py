@@ -130,7 +130,7 @@ def test_the_published_tantalum_set(command, shared):
 
 @pytest.mark.parametrize(
     ("element", "entropy", "overlap", "others"),
-    [("Mo", 5.26051, 0.7620, (-7.224, 22.066, 0.759)), ("Si", 5.31102, 0.6190, (-7.424, 12.012, 0.679))],
+    [("Mo", 5.26051, 0.7620, (-7.224, 22.066, 0.7594)), ("Si", 5.31102, 0.6190, (-7.424, 12.012, 0.6805))],
 )
 def test_the_published_sets_of_zuo(command, shared, element, entropy, overlap, others):
     test, training = (shared / f"data/{element}-{part}.xyz.gz" for part in ("test", "training"))

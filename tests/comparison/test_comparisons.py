@@ -6,7 +6,7 @@ import quests_kernel as qk
 from explorer.analysis.comparison.entropy_difference import entropy_difference
 from explorer.analysis.comparison.generations import generations, oversampling_from, verdict
 from explorer.analysis.comparison.measures import Sampling
-from explorer.analysis.comparison.overlaps import overlap_matrix, relative_error
+from explorer.analysis.comparison.overlaps import _spearman, overlap_matrix, relative_error
 from explorer.analysis.comparison.projection import environment_map, structures_in
 from explorer.analysis.settings import Settings, calibrated_bandwidth
 from tests.comparison.sets import DEFAULTS, collection_of, crystal
@@ -33,6 +33,13 @@ def test_the_matrix_has_tests_in_rows_and_references_in_columns(three):
     errors = three.only([2]).per_atom("errors")
     assert matrix.pairs[2][0].spearman == pytest.approx(spearmanr(qk.delta_entropy(x[2], x[0]), errors)[0], abs=1e-3)
     assert matrix.relative_errors == pytest.approx(np.sqrt(3) * np.array([0.02, 0.08, 0.12]) / 2, rel=0.1)
+
+
+def test_rounding_noise_does_not_rank_equivalent_atoms():
+    tied, errors = np.repeat([-3.0, 1.0], 50), np.arange(100.0)
+    for noise in (1e-8 * errors, -1e-8 * errors):
+        assert _spearman(tied + noise, errors) == pytest.approx(spearmanr(tied, errors).statistic)
+    assert _spearman(1 + 1e-8 * errors, errors) is None
 
 
 def test_sampling_leaves_the_references_whole(three):

@@ -20,7 +20,7 @@ def test_tantalum(shared):
 
 @pytest.mark.parametrize(
     ("element", "entropy", "overlap", "extremes", "correlation"),
-    [("Mo", 5.26051, 0.7620, (-7.224, 22.066), 0.759), ("Si", 5.31102, 0.6190, (-7.424, 12.012), 0.679)],
+    [("Mo", 5.26051, 0.7620, (-7.224, 22.066), 0.7594), ("Si", 5.31102, 0.6190, (-7.424, 12.012), 0.6805)],
 )
 def test_held_out_sets(shared, element, entropy, overlap, extremes, correlation):
     test, training = (ase.io.read(shared / f"data/{element}-{part}.xyz.gz", ":") for part in ("test", "training"))
@@ -30,4 +30,5 @@ def test_held_out_sets(shared, element, entropy, overlap, extremes, correlation)
     assert qk.entropy(x) == pytest.approx(entropy, abs=1e-4)
     assert qk.overlap(y, x) == (found <= 0).mean() == pytest.approx(overlap, abs=1e-4)
     assert (found.min(), found.max()) == pytest.approx(extremes, abs=1e-3)
-    assert spearmanr(found, errors).statistic == pytest.approx(correlation, abs=1e-3)
+    # Rounded on both sides, so that equivalent atoms tie: the order of their noise moves Si's value by 0.001.
+    assert spearmanr(found.round(4), errors).statistic == pytest.approx(correlation, abs=2e-4)

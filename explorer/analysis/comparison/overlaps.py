@@ -135,8 +135,10 @@ def relative_error(errors: np.ndarray, forces: np.ndarray) -> float | None:
     return float(np.sqrt(np.square(errors[known], dtype=float).mean()) / forces[known].mean(dtype=float))
 
 
-def _spearman(first: np.ndarray, second: np.ndarray) -> float | None:
-    known = np.isfinite(second)
-    if known.sum() < 3 or np.ptp(first[known]) == 0 or np.ptp(second[known]) == 0:
+def _spearman(delta_entropy: np.ndarray, errors: np.ndarray) -> float | None:
+    """Equivalent atoms of a crystal must tie. Unrounded, their order is noise that differs between processors."""
+    known = np.isfinite(errors)
+    first, second = delta_entropy[known].astype(float).round(4), errors[known]
+    if len(first) < 3 or np.ptp(first) == 0 or np.ptp(second) == 0:
         return None
-    return float(np.corrcoef(pd.Series(first[known]).rank(), pd.Series(second[known]).rank())[0, 1])
+    return float(np.corrcoef(pd.Series(first).rank(), pd.Series(second).rank())[0, 1])
