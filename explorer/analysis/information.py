@@ -29,10 +29,14 @@ def information(environments: Environments, bandwidth: float) -> Information:
     own = np.empty(size)
     for _, rows in environments.groups():
         own[rows] = self_delta_entropy(environments.descriptors[rows], bandwidth)
-    bound = float(np.log(size))
-    # Rounding must not carry either past its bounds.
+    return Information(size, *entropy_and_diversity(own))
+
+
+def entropy_and_diversity(own: np.ndarray) -> tuple[float, float]:
+    """From each member's δH against the set itself. Rounding must not carry either past its bounds."""
+    bound = float(np.log(len(own)))
     entropy = float(np.clip(bound + own.mean(), 0, bound))
-    return Information(size, entropy, float(np.clip(np.log(np.exp(own).sum()), entropy, bound)))
+    return entropy, float(np.clip(np.log(np.exp(own).sum()), entropy, bound))
 
 
 def sample_rows(count: int, size: int, seed: int = 0) -> np.ndarray:

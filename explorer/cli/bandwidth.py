@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
         {**result, "bandwidths": curve.bandwidths, **values},
         {"bandwidth": curve.bandwidths, **values},
     )
-    print(f"{shared.counted(first)} environments, ln n = {first.bound:.4f}")
+    print(f"{shared.size_of(first)} environments, ln n = {first.bound:.4f}")
     output.print_table(
         ["h (1/Å)", "H", "D"],
         [[f"{value:.4f}" for value in row] for row in zip(curve.bandwidths, *values.values(), strict=True)],

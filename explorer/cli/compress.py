@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import asdict
 
+from explorer.analysis.words import percent
 from explorer.cli import options, output
 from explorer.cli import subset_options as shared
 
@@ -46,10 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
         "kept": f"{count:,} of {len(collection.structures):,} structures, "
         f"{found.kept.size:,} of {len(collection):,} environments",
         "diversity D": f"{found.kept.diversity:.4f} nats",
-        "overlap": f"{shared.percent(found.picked.overlap[-1])} of the data",
+        "overlap": f"{percent(found.picked.overlap[-1])} of the data",
         "best frames": ", ".join(str(structure.frame) for structure in chosen[:12]) + ", …" * (count > 12),
     }
     if found.random:
         rows["diversity D"] += f" (at random: {found.random.diversity[:, -1].mean():.4f})"
-        rows["overlap"] += f" (at random: {shared.percent(found.random.overlap[:, -1].mean())})"
+        rows["overlap"] += f" (at random: {percent(found.random.overlap[:, -1].mean())})"
     output.print_summary(rows)

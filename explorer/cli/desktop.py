@@ -9,7 +9,7 @@ import threading
 from importlib.util import find_spec
 from pathlib import Path
 
-from explorer.cli.serve import add_launch, check_files, launch_from, start_server
+from explorer.cli.serve import add_launch, check_files, launch_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     check_files(arguments)
     _check_requirements()
+    from explorer.pages.server import start_server
+
     server = start_server(launch_from(arguments))
     # Qt wants a main thread to itself, and its crash should not take the server's clean-up with it.
     script = Path(__file__).with_name("desktop_window.py")
@@ -42,6 +44,6 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _check_requirements() -> None:
     if not (find_spec("PySide6") and find_spec("PySide6.QtWebEngineWidgets")):
-        raise RuntimeError("the window needs the desktop extra: pip install 'quests-explorer[desktop]'")
+        raise RuntimeError('the window needs the desktop extra: in a checkout, pip install ".[desktop]"')
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise RuntimeError("there is no display; use `quests-explorer serve` and an SSH tunnel")

@@ -6,6 +6,7 @@ import argparse
 import warnings
 from typing import TYPE_CHECKING, Any
 
+from explorer.analysis.words import percent
 from explorer.cli import options, output
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
         {
             "data": f"{scanner.dataset.name}: {atoms:,} atoms in {len(scores):,} frames",
             "reference": f"{len(scanner.reference):,} environments",
-            "overlap": f"{100 * (1 - novel / atoms):.1f} % ({novel:,} novel atoms)",
+            "overlap": f"{percent(1 - novel / atoms)} ({novel:,} novel atoms)",
             "lowest δH": f"{min(score.lowest for score in filled):.3f}",
             "worst δH": f"{worst.worst:.3f} (frame {worst.index}, atom {worst.delta_entropy.argmax()})",
         }

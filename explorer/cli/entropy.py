@@ -2,6 +2,7 @@
 
 import argparse
 
+from explorer.analysis.words import percent
 from explorer.cli import options, output
 from explorer.cli import subset_options as shared
 
@@ -32,10 +33,10 @@ def run(arguments: argparse.Namespace) -> None:
     )
     output.print_summary(
         {
-            "environments": shared.counted(whole),
+            "environments": shared.size_of(whole),
             "entropy H": f"{whole.entropy:.4f} nats (at most ln n = {whole.bound:.4f})",
             "diversity D": f"{whole.diversity:.4f} nats",
-            "efficiency": shared.percent(whole.efficiency),
+            "efficiency": percent(whole.efficiency),
         }
     )
     if arguments.by or len(parts) > 1:
@@ -45,9 +46,9 @@ def run(arguments: argparse.Namespace) -> None:
             [
                 [
                     name,
-                    shared.counted(found),
+                    shared.size_of(found),
                     *(f"{value:.4f}" for value in (found.entropy, found.bound, found.diversity)),
-                    shared.percent(found.efficiency),
+                    percent(found.efficiency),
                 ]
                 for name, found in zip(collection.names, parts, strict=True)
             ],

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     shared.write_result(arguments, settings, result, bandwidth="calibrated")
     rows = {
         name: f"H = {side.measure.entropy:.3f} ± {side.error:.3f} at h({side.volume:.2f} Å³) = {side.bandwidth:.4f}, "
-        f"n = {shared.counted(side.measure)}"
+        f"n = {shared.size_of(side.measure)}"
         for name, side in sides.items()
     }
     difference = f"{found.difference:+.3f} ± {found.error:.3f} k_B per atom (empirical calibration)"

@@ -2,6 +2,7 @@
 
 import argparse
 
+from explorer.analysis.words import percent
 from explorer.cli import options, output
 from explorer.cli import subset_options as shared
 
@@ -37,6 +38,6 @@ def run(arguments: argparse.Namespace) -> None:
     output.print_summary(
         {
             "environments": f"{len(found.rows):,} of {len(data):,}",
-            "variance on the two axes": " and ".join(map(shared.percent, found.explained)),
+            "variance on the two axes": " and ".join(map(percent, found.explained)),
         }
     )

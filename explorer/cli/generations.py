@@ -2,6 +2,7 @@
 
 import argparse
 
+from explorer.analysis.words import percent
 from explorer.cli import options, output
 from explorer.cli import subset_options as shared
 
@@ -38,10 +39,10 @@ def run(arguments: argparse.Namespace) -> None:
             [
                 one.name,
                 f"{one.size:,}",
-                shared.counted(one.so_far),
+                shared.size_of(one.so_far),
                 f"{one.so_far.entropy:.4f}",
                 f"{one.so_far.diversity:.4f}",
-                shared.percent(one.novelty),
+                percent(one.novelty),
             ]
             for one in series
         ],

@@ -42,11 +42,15 @@ def add_scanning(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--scheduler", metavar="ADDRESS", help="compute on the workers of this Dask scheduler")
 
 
+def add_reference_frames(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--reference-frames", metavar="A-B", help="use only these frames of REF, such as 0-9,20")
+
+
 def add_pair(parser: argparse.ArgumentParser) -> None:
     """DATA REF and all that a scan of one against the other takes."""
     parser.add_argument("data", metavar="DATA", help="a file, a folder or a quoted glob")
     parser.add_argument("reference", metavar="REF", help="the reference set; it may be DATA itself")
-    parser.add_argument("--reference-frames", metavar="A-B", help="use only these frames of REF, such as 0-9,20")
+    add_reference_frames(parser)
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write cached results")
     add_settings(parser)
     add_scanning(parser)

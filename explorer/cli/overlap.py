@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from explorer.analysis.words import percent
 from explorer.cli import options, output
 from explorer.cli import subset_options as shared
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_data(parser, several=False)
     parser.add_argument("reference", nargs="?", metavar="REF", help="without it, DATA's subsets against each other")
-    parser.add_argument("--reference-frames", metavar="A-B", help="use only these frames of REF, such as 0-9,20")
+    options.add_reference_frames(parser)
     shared.add_options(parser, (".json", ".csv"))
 
 
@@ -87,13 +88,13 @@ def _print_pair(pair: Pair, relative_error: float | None) -> None:
     rows = {
         "data": f"{pair.total:,} environments{sample}",
         "reference": f"{pair.reference_size:,} environments",
-        "overlap": f"{100 * pair.overlap:.2f} %",
+        "overlap": percent(pair.overlap, 2),
         "δH": f"{pair.lowest:.3f} to {pair.highest:.3f}",
     }
     if pair.spearman is not None:
         rows["Spearman(δH, error)"] = f"{pair.spearman:.3f}"
     if relative_error is not None:
-        rows["relative force error"] = shared.percent(relative_error)
+        rows["relative force error"] = percent(relative_error)
     output.print_summary(rows)
 
 
@@ -102,7 +103,7 @@ def _print_matrix(matrix: OverlapMatrix, together: str) -> None:
     output.print_table(
         ["", *matrix.references, together, "relative error"],
         [
-            [name, *map(shared.percent, [*row, pair.overlap if pair else None, error])]
+            [name, *map(percent, [*row, pair.overlap if pair else None, error])]
             for name, row, pair, error in zip(
                 matrix.tests, matrix.overlap, matrix.against_all, matrix.relative_errors, strict=True
             )

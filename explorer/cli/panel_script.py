@@ -6,7 +6,8 @@ from typing import Any, NoReturn
 
 from explorer.cli.serve import add_launch, launch_from
 from explorer.pages.app import create_app
-from explorer.views.theme import para, text
+from explorer.views.layout import text
+from explorer.views.markup import para
 
 
 class _Parser(argparse.ArgumentParser):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import glob
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from explorer.cli import options
 
@@ -63,39 +63,11 @@ def run(arguments: argparse.Namespace) -> None:
     import webbrowser
 
     check_files(arguments)
+    from explorer.pages.server import start_server
+
     server = start_server(launch_from(arguments), arguments.port, arguments.address, arguments.allow_websocket_origin)
     url = f"http://{'localhost' if arguments.address in ('127.0.0.1', '0.0.0.0') else arguments.address}:{server.port}/"
     print(f"QUESTS Explorer is at {url} (Ctrl-C ends it)", flush=True)
     if not arguments.no_browser:
         server.io_loop.add_callback(webbrowser.open, url)
     server.run_until_shutdown()
-
-
-def start_server(launch: Launch, port: int = 0, address: str = "127.0.0.1", origins: list[str] | None = None) -> Any:
-    """A Bokeh server that listens; `run_until_shutdown` makes it answer."""
-    import errno
-    import socket
-
-    from panel.io.server import get_server
-
-    from explorer.pages.app import create_app
-
-    if not 0 <= port <= 65535:
-        raise ValueError(f"the port must be between 0 and 65535, not {port}")
-    if port == 0:  # the allowed origins must name the port before the server exists
-        with socket.create_server((address, 0)) as probe:
-            port = probe.getsockname()[1]
-    hosts = {"localhost", "127.0.0.1", address}
-    try:
-        return get_server(
-            lambda: create_app(launch),
-            port=port,
-            address=address,
-            websocket_origin=[*(f"{host}:{port}" for host in hosts), *(origins or [])],
-            title="QUESTS Explorer",
-            check_unused_sessions_milliseconds=3000,
-        )
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise ValueError(f"port {port} is in use; choose another with --port") from error
-        raise

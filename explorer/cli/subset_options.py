@@ -38,7 +38,7 @@ def add_options(parser: argparse.ArgumentParser, endings: Sequence[str], sample:
 
 def add_reference(parser: argparse.ArgumentParser, purpose: str) -> None:
     parser.add_argument("-r", "--reference", metavar="REF", help=purpose)
-    parser.add_argument("--reference-frames", metavar="A-B", help="use only these frames of REF, such as 0-9,20")
+    options.add_reference_frames(parser)
 
 
 def optional_reference(arguments: argparse.Namespace, settings: Settings) -> ReferenceSet | None:
@@ -116,9 +116,5 @@ def columns_of(records: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
     return {key: ["" if record[key] is None else record[key] for record in records] for key in records[0]}
 
 
-def percent(share: float | None) -> str:
-    return "–" if share is None else f"{100 * share:.1f} %"
-
-
-def counted(found: Measure) -> str:
+def size_of(found: Measure) -> str:
     return f"{found.total:,}" + (f" (sample of {found.size:,})" if found.sampled else "")

@@ -9,8 +9,8 @@ from contextlib import suppress
 from typing import Any
 
 from explorer.analysis.settings import Settings
-from explorer.cli.serve import start_server
 from explorer.integrations.structures import Structures, as_dataset
+from explorer.pages.server import start_server
 from explorer.state.launch import Launch
 
 

@@ -8,9 +8,10 @@ import panel as pn
 from bokeh.models import ColumnDataSource, DataRange1d, Label, LinearColorMapper, Span
 from bokeh.plotting import figure as bokeh_figure
 
-from explorer.scene.colours import DEFAULT_LIMIT, delta_entropy_colours
+from explorer.scene.colours import DEFAULT_LIMIT, as_hex, delta_entropy_colours
+from explorer.views.layout import column, text
 from explorer.views.plot import pane, style_figure
-from explorer.views.theme import GREY, column, text
+from explorer.views.theme import GREY
 
 AMBER = "#d98a00"
 _TYPE = ":host { font-size: 13px }"
@@ -52,8 +53,8 @@ def note(figure: Any, x: float, y: float, words: str, colour: str = GREY, **opti
 
 
 def delta_entropy_mapper() -> Any:
-    colours = 255 * delta_entropy_colours(np.linspace(-DEFAULT_LIMIT, DEFAULT_LIMIT, 255))
-    palette = ["#{:02x}{:02x}{:02x}".format(*colour) for colour in colours.round().astype(int)]
+    colours = delta_entropy_colours(np.linspace(-DEFAULT_LIMIT, DEFAULT_LIMIT, 255))
+    palette = as_hex(colours)
     return LinearColorMapper(palette=palette, low=-DEFAULT_LIMIT, high=DEFAULT_LIMIT)
 
 

@@ -8,7 +8,8 @@ from latex2mathml.converter import convert
 
 from explorer.lessons import LESSONS
 from explorer.lessons._lesson import Essay
-from explorer.views.theme import lesson_link, text
+from explorer.views.layout import text
+from explorer.views.markup import lesson_link
 
 _STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 _GLOSSARY = {

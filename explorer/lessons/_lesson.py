@@ -11,7 +11,8 @@ import param
 
 from explorer.state.tab import Tab
 from explorer.views import controls
-from explorer.views.theme import column, figures, row, text
+from explorer.views.layout import column, row, text
+from explorer.views.markup import figures
 
 _BUTTON = {"fontSize": "13px", "whiteSpace": "nowrap", "minWidth": 0, "px": "9px", "py": "3px"}
 _SLIDER_STYLE = ".MuiFormLabel-root, .MuiFormLabel-root * { font-size: 14px !important }"

@@ -7,9 +7,10 @@ import numpy as np
 import param
 
 import quests_kernel as qk
+from explorer.analysis.words import number
 from explorer.lessons._chart import AMBER, chart, keyed, plane, rule, source
 from explorer.lessons._lesson import Essay, Lesson
-from explorer.views.theme import GREY, PURPLE, TEAL, number
+from explorer.views.theme import GREY, PURPLE, TEAL
 
 BANDWIDTH = 0.2
 SPREADS = np.linspace(0, 1, 51)

@@ -13,9 +13,10 @@ import quests_kernel as qk
 from explorer.analysis.comparison.learning_curve import LearningCurve, learning_curve
 from explorer.analysis.environments import Environments
 from explorer.analysis.settings import Settings
+from explorer.analysis.words import number
 from explorer.lessons._chart import chart, keyed, plane, source, stacked
 from explorer.lessons._lesson import Essay, Lesson
-from explorer.views.theme import GREY, PURPLE, TEAL, number
+from explorer.views.theme import GREY, PURPLE, TEAL
 
 CHAIN = 5  # atoms in a molecule
 DRAWS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 800)

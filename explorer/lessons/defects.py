@@ -11,11 +11,13 @@ from ase import Atoms
 import quests_kernel as qk
 from explorer.analysis.drawing.axis import to_axis
 from explorer.analysis.settings import Settings
+from explorer.analysis.words import number
 from explorer.lessons._chart import chart, delta_entropy_mapper, keyed, rule, source
 from explorer.lessons._crystal import NEIGHBOUR_DISTANCE, coloured, displaced
 from explorer.lessons._lesson import Essay, Lesson
+from explorer.views.layout import row
 from explorer.views.plot import use_delta_entropy_axis
-from explorer.views.theme import GREY, number, row
+from explorer.views.theme import GREY
 from explorer.views.viewer import AtomViewer
 
 DEFECTS = ("None", "Vacancy", "Interstitial", "Stacking fault", "Surface")

@@ -11,6 +11,7 @@ from ase.build import bulk
 
 import quests_kernel as qk
 from explorer.analysis.settings import Settings
+from explorer.analysis.words import number
 from explorer.io import open_dataset
 from explorer.io.demos import demo_path
 from explorer.lessons._chart import chart, keyed, source, stacked
@@ -18,7 +19,7 @@ from explorer.lessons._crystal import LATTICE_CONSTANT
 from explorer.lessons._lesson import Essay, Lesson
 from explorer.scene.colours import PENDING, SELECTED, rgb
 from explorer.scene.model import Scene
-from explorer.views.theme import GREY, PURPLE, TEAL, number
+from explorer.views.theme import GREY, PURPLE, TEAL
 from explorer.views.viewer import AtomViewer, Picture
 from quests_kernel._internal import neighbourhood
 

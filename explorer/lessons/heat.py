@@ -9,10 +9,11 @@ import param
 from ase import Atoms
 
 import quests_kernel as qk
+from explorer.analysis.words import number
 from explorer.lessons._chart import AMBER, chart, keyed, note, source
 from explorer.lessons._crystal import NEIGHBOUR_DISTANCE, coloured, copper, displaced
 from explorer.lessons._lesson import Essay, Lesson
-from explorer.views.theme import GREY, TEAL, number
+from explorer.views.theme import GREY, TEAL
 from explorer.views.viewer import AtomViewer
 
 BANDWIDTH = 0.057  # the paper's for this experiment

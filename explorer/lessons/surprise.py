@@ -9,10 +9,10 @@ from bokeh.models import ColorBar, FixedTicker, HoverTool
 from contourpy import contour_generator
 
 import quests_kernel as qk
+from explorer.analysis.words import number
 from explorer.lessons._chart import delta_entropy_mapper, keyed, note, plane, source
 from explorer.lessons._handles import HINT, Points, add_handles, as_points
 from explorer.lessons._lesson import Essay, Lesson
-from explorer.views.theme import number
 
 WIDTH, HEIGHT = 10.0, 8.5
 _PIXEL = 0.05

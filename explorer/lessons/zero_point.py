@@ -9,10 +9,11 @@ import param
 from ase import units
 
 import quests_kernel as qk
+from explorer.analysis.words import number
 from explorer.lessons._chart import AMBER, chart, keyed, plane, rule, source, stacked
 from explorer.lessons._crystal import copper, displaced
 from explorer.lessons._lesson import Essay, Lesson
-from explorer.views.theme import GREY, PURPLE, number
+from explorer.views.theme import GREY, PURPLE
 
 LATTICE_CONSTANT = 3.645  # Å
 SPRING = 2.0  # eV/Å²: a bond stretched by Δr holds 1 eV/Å² · Δr²

@@ -17,7 +17,9 @@ from explorer.state.tab import Tab
 from explorer.views.activity import ActivityBar
 from explorer.views.components import Guide, WindowLink
 from explorer.views.file_chooser import FileChooser
-from explorer.views.theme import HEADER, THEME, column, para, row, text
+from explorer.views.layout import column, row, text
+from explorer.views.markup import para
+from explorer.views.theme import HEADER, THEME
 
 # Each is a module of explorer.pages with `build(tab) -> Page`, imported and built when it is first shown.
 PAGES = {

@@ -20,9 +20,9 @@ from explorer.views.datasets.overlap_matrix import OverlapGrid
 from explorer.views.datasets.picks import Picks
 from explorer.views.datasets.result import ResultView
 from explorer.views.datasets.subset_table import SubsetTable
+from explorer.views.layout import card, column, grid
 from explorer.views.parameter_panel import ParameterPanel
 from explorer.views.tabs import Tabs
-from explorer.views.theme import card, column, grid
 
 
 def build(tab: Tab) -> Page:

@@ -19,10 +19,10 @@ from explorer.views.explore.selection_bar import SelectionBar
 from explorer.views.explore.structure import Structure
 from explorer.views.explore.timeline import Curves, Timeline
 from explorer.views.explore.what_if import WhatIf
+from explorer.views.layout import card, column, grid, row
 from explorer.views.parameter_panel import ParameterPanel
 from explorer.views.player_bar import PlayerBar
 from explorer.views.source_picker import SourcePicker
-from explorer.views.theme import card, column, grid, row
 
 # By whether the details need more room.
 _ROWS = {

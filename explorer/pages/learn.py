@@ -9,7 +9,7 @@ from explorer.lessons._essay import contents, contents_pane, essay_pane
 from explorer.lessons._lesson import lesson_class
 from explorer.pages.page import Page
 from explorer.state.tab import Tab
-from explorer.views.theme import card, column, grid
+from explorer.views.layout import card, column, grid
 
 _STEPS = {"ArrowLeft": -1, "ArrowRight": 1}
 

@@ -4,6 +4,7 @@ from explorer.pages.page import Page
 from explorer.state.nucleation.model import Nucleation
 from explorer.state.tab import Tab
 from explorer.views import controls
+from explorer.views.layout import card, column, grid
 from explorer.views.nucleation.cluster_table import ClusterTable
 from explorer.views.nucleation.series import Series
 from explorer.views.nucleation.sidebar import cluster_controls, theory_controls
@@ -13,7 +14,6 @@ from explorer.views.nucleation.verdict import Verdict
 from explorer.views.parameter_panel import ParameterPanel
 from explorer.views.player_bar import PlayerBar
 from explorer.views.source_picker import SourcePicker
-from explorer.views.theme import card, column, grid
 
 
 def build(tab: Tab) -> Page:

@@ -1,4 +1,4 @@
-"""The one colour scale for δH: blue known, red novel, safe for colour-blind eyes, visible on white and on black."""
+"""The colours that carry meaning. All show on white and on black, and are tested for colour-blind eyes."""
 
 import numpy as np
 
@@ -7,9 +7,15 @@ NOVEL = "#d62f2f"
 SELECTED = "#f5b800"
 PENDING = "#9aa0a8"
 DEFAULT_LIMIT = 5.0
-# For clusters and subsets: the palette of Okabe and Ito without its yellow and black, and a violet.
-CATEGORIES = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8e6bd4")
-# From -limit to +limit, evenly spaced.
+# For clusters and subsets. The usual safe palettes hold colours that pass for PENDING or SELECTED.
+CATEGORIES = ("#e57022", "#3c63e5", "#2fa47d", "#b17df2", "#a43c70", "#49cbf2", "#2f7d49", "#97cb97")
+# The last two categories are too like the nucleus on a shaded sphere.
+NUCLEUS, OTHER_CLUSTERS = CATEGORIES[0], CATEGORIES[1:6]
+# The reference under a map in the colours of δH, where grey means zero.
+REFERENCE = "#568a70"
+# Expected errors, from none to the largest.
+ERROR_SCALE = ("#c4ebdc", "#55c0b0", "#3d7fc0", "#6533ad")
+# δH from -limit to +limit, evenly spaced.
 SCALE = ("#1f5bc4", "#6aa3e8", "#cfcfd4", "#f08c62", "#d01f26")
 
 
@@ -17,10 +23,18 @@ def rgb(colour: str) -> np.ndarray:
     return np.array([int(colour[start : start + 2], 16) / 255 for start in (1, 3, 5)])
 
 
+def as_hex(colours: np.ndarray) -> list[str]:
+    return ["#{:02x}{:02x}{:02x}".format(*colour) for colour in (255 * colours).round().astype(int)]
+
+
+def ramp(values: np.ndarray, scale: tuple[str, ...], low: float, high: float) -> np.ndarray:
+    """(n, 3) colours from 0 to 1, along evenly spaced stops."""
+    stops, places = np.array([rgb(colour) for colour in scale]), np.linspace(low, high, len(scale))
+    return np.stack([np.interp(values, places, channel) for channel in stops.T], axis=-1)
+
+
 def delta_entropy_colours(values: np.ndarray, limit: float = DEFAULT_LIMIT) -> np.ndarray:
     """(n, 3) colours from 0 to 1; NaN, which stands for not yet computed, is grey."""
-    stops = np.array([rgb(colour) for colour in SCALE])
-    places = np.linspace(-limit, limit, len(SCALE))
-    colours = np.stack([np.interp(values, places, channel) for channel in stops.T], axis=-1)
+    colours = ramp(values, SCALE, -limit, limit)
     colours[np.isnan(values)] = rgb(PENDING)
     return colours.astype(np.float32)

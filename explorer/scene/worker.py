@@ -4,6 +4,7 @@ import os
 import pickle
 import signal
 import sys
+import warnings
 from contextlib import suppress
 from importlib import import_module
 from typing import Any
@@ -13,6 +14,8 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever OVITO prints must not get among the answers
+    # OVITO warns of conda's Qt in any conda environment; ours has none, and a real clash still fails the import.
+    warnings.filterwarnings("ignore", message=".*OVITO.*PyPI")
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
             task, arguments = pickle.load(sys.stdin.buffer)

@@ -6,7 +6,7 @@ import panel as pn
 
 from explorer.state.jobs import Jobs
 from explorer.views import controls
-from explorer.views.theme import row, text
+from explorer.views.layout import row, text
 
 _BAR = (
     '<div style="color:#fff;display:flex;gap:10px;align-items:center;justify-content:flex-end;white-space:nowrap">{}'

@@ -5,7 +5,8 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from explorer.views.theme import column
+from explorer.io import UNITS
+from explorer.views.layout import column
 
 _COMPACT = {"margin": 0, "size": "small"}
 
@@ -49,6 +50,10 @@ def choice(parameter: Any, **options: Any) -> Any:
 
 def select(**options: Any) -> Any:
     return pmui.Select(**{**_COMPACT, "margin": (8, 0, 0, 0), "sizing_mode": "stretch_width", **options})
+
+
+def units(label: str, **options: Any) -> Any:
+    return select(label=label, options={"as stated or detected": "", **{name: name for name in UNITS}}, **options)
 
 
 def field(**options: Any) -> Any:

@@ -10,7 +10,8 @@ from explorer.io.demos import DEMOS
 from explorer.io.uploads import UPLOAD_BYTES
 from explorer.state.tab import Tab
 from explorer.views import controls
-from explorer.views.theme import column, para, row, section, text
+from explorer.views.layout import column, row, section, text
+from explorer.views.markup import para
 
 _MOST_ENTRIES = 300
 

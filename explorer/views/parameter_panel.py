@@ -12,7 +12,8 @@ from explorer.analysis.settings import calibrated_bandwidth
 from explorer.state.parameters import Parameters
 from explorer.state.tab import Tab
 from explorer.views import controls
-from explorer.views.theme import column, lesson_link, section, text
+from explorer.views.layout import column, section, text
+from explorer.views.markup import lesson_link
 
 
 class ParameterPanel(pn.viewable.Viewer):

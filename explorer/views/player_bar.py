@@ -10,7 +10,8 @@ from param.parameterized import edit_constant
 
 from explorer.state.player import Player
 from explorer.views import controls
-from explorer.views.theme import para, row, text
+from explorer.views.layout import row, text
+from explorer.views.markup import para
 
 _ECHO_SECONDS = 5.0
 

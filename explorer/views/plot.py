@@ -24,7 +24,8 @@ from bokeh.plotting import figure as bokeh_figure
 
 from explorer.analysis.drawing.axis import KNEE, SOFTNESS
 from explorer.analysis.drawing.density import Range, Window
-from explorer.views.theme import GREY, column
+from explorer.views.layout import column
+from explorer.views.theme import GREY
 
 View = tuple[Range, Range]
 _BLANK = (np.zeros((2, 2, 4), np.uint8), Window((0, 1), (0, 1), 2, 2))

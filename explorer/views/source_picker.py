@@ -6,15 +6,15 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from explorer.io import UNITS
+from explorer.analysis.words import counted
 from explorer.state.scan import Scan
 from explorer.state.tab import Tab
 from explorer.views import controls
-from explorer.views.theme import column, para, row, section, text
+from explorer.views.layout import column, row, section, text
+from explorer.views.markup import para
 
 _MOST_NOTES = 6
 _MODES = {"File": "file", "Frames": "frames", "Itself": "self"}
-_UNITS = {"as stated or detected": "", **{name: name for name in UNITS}}
 
 
 def file_button(help_text: str, action: Callable[[], None], name: str) -> Any:
@@ -53,8 +53,8 @@ class SourcePicker(pn.viewable.Viewer):
                 sx={"& .MuiToggleButton-root": {"py": "3px", "flex": 1}},
             ),
             "frames": controls.field(label="Frames of the data, such as 0-4, 9", css_classes=["reference-frames"]),
-            "units": controls.select(label="Units of the data", options=_UNITS, css_classes=["units"]),
-            "reference_units": controls.select(label="Units of the reference", options=_UNITS),
+            "units": controls.units("Units of the data", css_classes=["units"]),
+            "reference_units": controls.units("Units of the reference"),
             "type_map": controls.field(label="Elements of types: 1=Cu, 2=Au", css_classes=["type-map"]),
         }
         self._data_size, self._reference_size = text(name="data-size"), text(name="reference-size")
@@ -101,7 +101,7 @@ class SourcePicker(pn.viewable.Viewer):
     def _show_findings(self, *events: Any) -> None:
         scan = self._scan
         if scan.opened:
-            size = f"{scan.count:,} frame{'s' * (scan.count != 1)}, {len(scan.opened.sample):,} atoms in the first"
+            size = f"{counted(scan.count, 'frame')}, {len(scan.opened.sample):,} atoms in the first"
             self._data_size.object = para(size, "muted")
         added = sum(map(len, scan.added))
         size = f"n = {len(scan.reference):,} environments" if scan.reference else "n = …"

@@ -6,7 +6,7 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
-from explorer.views.theme import column
+from explorer.views.layout import column
 
 _STYLE = {"minHeight": "30px", "& .MuiTab-root": {"minHeight": "30px", "minWidth": 0, "py": "4px", "px": "10px"}}
 

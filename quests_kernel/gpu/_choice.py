@@ -11,7 +11,7 @@ from ._resident import Resident
 
 DEVICES = ("auto", "cpu", "gpu")
 WORTHWHILE_PAIRS = 100_000_000  # below this the CPU is done before a GPU has started
-_NOT_INSTALLED = "CuPy is not installed (pip install 'quests-explorer[gpu]')"
+_NOT_INSTALLED = 'CuPy is not installed (in a checkout: pip install ".[gpu]")'
 _default_device = "auto"
 _notice: str | None = None
 

@@ -26,7 +26,8 @@ from quests_kernel._internal import warm_up
 from tests.kernel.samples import rattled
 
 distributed = pytest.importorskip("distributed")
-from explorer.analysis import cluster, connection  # noqa: E402
+from explorer.analysis.workers import connection  # noqa: E402
+from explorer.analysis.workers import scoring as worker_scoring  # noqa: E402
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -84,7 +85,7 @@ def workers():
 @pytest.fixture
 def in_pieces(monkeypatch):
     monkeypatch.setattr(scan_module, "CHUNKED_ABOVE", 1000)
-    for module in (scoring, cluster):
+    for module in (scoring, worker_scoring):
         monkeypatch.setattr(module, "chunk_size", lambda reference: 150)
 
 

@@ -9,6 +9,7 @@ from explorer.analysis.comparison.measures import EXACT, Sampling, measure
 from explorer.analysis.comparison.stages import stages
 from explorer.analysis.environments import Environments
 from explorer.analysis.progress import Progress, no_progress
+from explorer.analysis.words import counted
 
 REPEATS = 5
 POINTS = 20
@@ -76,7 +77,7 @@ class LearningCurve:
         if self.slope > FOLLOWS_BOUND_ABOVE:
             return "still growing: H follows ln N, so there is no asymptote"
         if (size := self.saturation_size) is not None:
-            return f"saturated near {size:,} environment{'s' * (size != 1)}"
+            return f"saturated near {counted(size, 'environment')}"
         return f"still growing: twice the data adds about {self.slope * np.log(2):.2f} nats"
 
 

@@ -6,14 +6,13 @@ import numpy as np
 
 from explorer.analysis.comparison.projection import EnvironmentMap
 from explorer.analysis.drawing.density import Window, count_points, in_steps
-from explorer.scene.colours import DEFAULT_LIMIT, PENDING, SELECTED, delta_entropy_colours, rgb
+from explorer.scene.colours import DEFAULT_LIMIT, PENDING, REFERENCE, SELECTED, delta_entropy_colours, rgb
 
 _LEVELS = np.linspace(-DEFAULT_LIMIT, DEFAULT_LIMIT, 21)
 
 
 def reference_colour(by_group: bool) -> str:
-    """Grey, except under the δH scale, where grey means zero."""
-    return PENDING if by_group else "#5fb58a"
+    return PENDING if by_group else REFERENCE
 
 
 def map_raster(

@@ -7,7 +7,7 @@ import numpy as np
 
 import quests_kernel as qk
 from explorer.analysis.environments import Environments
-from explorer.analysis.information import Information, sample_rows
+from explorer.analysis.information import Information, entropy_and_diversity, sample_rows
 from explorer.analysis.progress import Progress, no_progress
 from quests_kernel._internal import self_delta_entropy
 
@@ -59,10 +59,7 @@ class Measure(Information):
     @classmethod
     def from_own(cls, own: np.ndarray, total: int | None = None) -> "Measure":
         """From each member's δH against the set itself."""
-        bound = float(np.log(len(own)))
-        entropy = float(np.clip(bound + own.mean(), 0, bound))
-        diversity = float(np.clip(np.log(np.exp(own).sum()), entropy, bound))
-        return cls(len(own), entropy, diversity, total or len(own))
+        return cls(len(own), *entropy_and_diversity(own), total or len(own))
 
 
 def measure(

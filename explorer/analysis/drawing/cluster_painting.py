@@ -3,10 +3,12 @@
 import numpy as np
 from ase import Atoms
 
-from explorer.analysis.drawing.appearance import Legend, Painting
+from explorer.analysis.drawing.appearance import Painting
 from explorer.analysis.nucleation.clustering import ClusterSettings, cluster_sizes, label_clusters
 from explorer.analysis.scores import FrameScore
+from explorer.analysis.words import counted
 from explorer.scene.colours import CATEGORIES, PENDING, rgb
+from explorer.scene.model import Legend
 
 
 def paint_clusters(
@@ -21,7 +23,7 @@ def paint_clusters(
     kind = "novel" if novel else "known"
     caption = f"no cluster of {least} or more {kind} atoms"
     if count:
-        caption = f"{count:,} cluster{'s' * (count > 1)} of {least} or more {kind} atoms, the largest of {sizes[0]:,}"
+        caption = f"{counted(count, 'cluster')} of {least} or more {kind} atoms, the largest of {sizes[0]:,}"
     return Painting(
         lambda rows: np.where(member[rows, None], palette[labels[rows] % len(palette)], rgb(PENDING)),
         member.astype(np.float32),

@@ -13,13 +13,14 @@ from ase import Atoms
 from matplotlib import get_data_path
 from PIL import Image, ImageDraw, ImageFont
 
-from explorer.analysis.drawing.appearance import Legend, Painting, draw, paint_delta_entropy, placed
+from explorer.analysis.drawing.appearance import Painting, draw, paint_delta_entropy, placed
 from explorer.analysis.information import is_novel
 from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.scores import FrameScore
+from explorer.analysis.words import percent
 from explorer.io import Dataset
 from explorer.scene.colours import DEFAULT_LIMIT, rgb
-from explorer.scene.model import Scene
+from explorer.scene.model import Legend, Scene
 from explorer.scene.process import SceneProcess
 
 # The camera looks along these.
@@ -66,7 +67,7 @@ def frame_picture(
 def frame_caption(score: FrameScore) -> str:
     if not len(score):
         return f"frame {score.index} · no atoms"
-    return f"frame {score.index} · {100 * score.novel_share:.1f} % novel · worst δH {score.worst:.1f}".replace("-", "−")
+    return f"frame {score.index} · {percent(score.novel_share)} novel · worst δH {score.worst:.1f}".replace("-", "−")
 
 
 def picture(

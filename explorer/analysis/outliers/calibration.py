@@ -12,6 +12,7 @@ from explorer.analysis.reference import ReferenceSet
 from explorer.analysis.scan import Scanner
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.settings import Settings
+from explorer.analysis.words import counted
 
 DEFAULT_QUANTILE = 0.9
 _FOLDS = 5
@@ -67,7 +68,7 @@ class Calibration:
     def origin_text(self) -> str:
         atoms = f"{'a sample of ' if self.sampled else ''}{self.atoms:,} atoms"
         span = f"for δH from {self.lowest:.1f} to {self.highest:.1f}".replace("-", "−")
-        return f"Calibrated on {atoms} in {self.frames:,} frame{'s' * (self.frames != 1)} of {self.source}, {span}."
+        return f"Calibrated on {atoms} in {counted(self.frames, 'frame')} of {self.source}, {span}."
 
     @property
     def coverage_text(self) -> str:

@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from explorer.analysis.settings import Settings
 from explorer.analysis.species import species_name
+from explorer.analysis.words import counted
 
 if TYPE_CHECKING:
     from explorer.analysis.outliers.explanation import Site
@@ -35,7 +36,7 @@ def largest_difference(site: Site, match: Site, settings: Settings, elements: tu
     component = int(np.abs(gaps).argmax())
     block, place = divmod(component, 2 * settings.k - 1)
     element = elements[block - 1] if block else None
-    own, other = (_counted(each, element, settings.k) for each in (site, match))
+    own, other = (_in_range(each, element, settings.k) for each in (site, match))
     noun = "neighbour" if element is None else f"{species_name(element)} neighbour"
     if place < settings.k:
         sentence = _radial(site.vectors[own], match.vectors[other], place, noun, settings.cutoff)
@@ -44,7 +45,7 @@ def largest_difference(site: Site, match: Site, settings: Settings, elements: tu
     return Difference(sentence, component)
 
 
-def _counted(site: Site, element: int | None, k: int) -> np.ndarray:
+def _in_range(site: Site, element: int | None, k: int) -> np.ndarray:
     """The neighbours that enter one block of the descriptor."""
     return (np.arange(len(site.vectors)) if element is None else np.flatnonzero(site.neighbour_species == element))[:k]
 
@@ -53,7 +54,7 @@ def _radial(own: np.ndarray, other: np.ndarray, place: int, noun: str, cutoff: f
     here, there = (np.linalg.norm(vectors, axis=1) for vectors in (own, other))
     which = _nth_nearest(place)
     if place >= len(here):
-        count = f"only {len(here)} {noun}{'s' * (len(here) != 1)}" if len(here) else f"no {noun}"
+        count = f"only {counted(len(here), noun)}" if len(here) else f"no {noun}"
         return f"It has {count} within {cutoff:g} Å, where {_MATCH} has its {which} at {there[place]:.2f} Å."
     start = f"Its {which} {noun} is at {here[place]:.2f} Å, where {_MATCH} has"
     if place >= len(there):
@@ -63,7 +64,7 @@ def _radial(own: np.ndarray, other: np.ndarray, place: int, noun: str, cutoff: f
 
 def _angular(own: np.ndarray, other: np.ndarray, place: int, noun: str, tighter: bool) -> str:
     if min(len(own), len(other)) < place + 2:
-        return f"It has {len(own)} {noun}{'s' * (len(own) != 1)} in range, where {_MATCH} has {len(other)}."
+        return f"It has {counted(len(own), noun)} in range, where {_MATCH} has {len(other)}."
     start = f"Its {noun}s are packed more {'tightly' if tighter else 'loosely'} than in {_MATCH}"
     here, there = (np.sort(squareform(pdist(vectors)), axis=1)[:, place + 1] for vectors in (own, other))
     if place == 0 and tighter and here.min() < 0.9 * there.min():

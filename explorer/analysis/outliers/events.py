@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from explorer.analysis.outliers.regions import SEVERE_DELTA_ENTROPY, Criteria, Regions, find_regions
 from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.scores import FrameScore
+from explorer.analysis.words import counted
 from explorer.io import Dataset
 
 # A mild region is no part of one with this many times its δH: it is a flicker that happened on the same spot.
@@ -119,7 +120,7 @@ class Events:
     @property
     def headline(self) -> str:
         noun = "event" if self.ordered else "outlying structure"
-        return f"{len(self):,} {noun}{'s' * (len(self) != 1)}" if len(self) else f"No {noun}s"
+        return counted(len(self), noun) if len(self) else f"No {noun}s"
 
 
 class EventFinder:

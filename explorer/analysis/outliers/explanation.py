@@ -16,6 +16,7 @@ from explorer.analysis.scan import Scanner
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.settings import Settings
 from explorer.analysis.species import species_name, species_of
+from explorer.analysis.words import with_id
 from explorer.io import Dataset
 
 
@@ -35,7 +36,7 @@ class Site:
 
     @property
     def name(self) -> str:
-        return f"atom {self.atom}" + ("" if self.id is None else f" (id {self.id})")
+        return f"atom {with_id(self.atom, self.id)}"
 
     @property
     def address(self) -> str:

@@ -13,6 +13,7 @@ from explorer.analysis.outliers.events import Event, Events
 from explorer.analysis.scan import Scanner
 from explorer.analysis.scored_files import atom_table, scored_frames
 from explorer.analysis.scores import FrameScore
+from explorer.analysis.words import with_id
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Findings:
             row |= {"first frame": str(event.first_frame), "last frame": str(event.last_frame)}
         row |= {"peak size": f"{event.peak_size:,}", "peak δH": f"{event.peak_delta_entropy:.1f}"}
         row["in frame"] = str(event.peak_frame)
-        row["at atom"] = str(event.peak_atom) + ("" if event.ids is None else f" (id {event.peak_id})")
+        row["at atom"] = with_id(event.peak_atom, event.peak_id)
         if self.calibration:
             row["error bound"] = self.calibration.bound_text(event.peak_delta_entropy)
         return row

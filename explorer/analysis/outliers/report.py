@@ -20,6 +20,7 @@ from explorer.analysis.outliers.explanation import explain
 from explorer.analysis.outliers.findings import Findings
 from explorer.analysis.progress import Progress, no_progress
 from explorer.analysis.reference import ReferenceSet
+from explorer.analysis.words import percent
 from explorer.scene.process import SceneError, SceneProcess
 
 FORMAT_VERSION = 1
@@ -51,7 +52,7 @@ def report_html(findings: Findings, with_pictures: bool = True, progress: Progre
             name=scanner.dataset.name,
             written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
             events=events,
-            novel_share=sum(score.novel_count for score in scores) / atoms,
+            novel_share=percent(sum(score.novel_count for score in scores) / atoms, 2),
             worst=max(score.worst for score in scores if len(score)),
             summary=findings.summary(),
             parameters=_parameters(findings),

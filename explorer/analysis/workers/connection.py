@@ -19,7 +19,7 @@ try:
     import dask
     import distributed
 except ImportError as error:
-    raise RuntimeError("a scheduler needs Dask: pip install 'quests-explorer[cluster]'") from error
+    raise RuntimeError('a scheduler needs Dask: in a checkout, pip install ".[cluster]"') from error
 
 CONNECT_SECONDS = 10
 _IDLE_REFERENCES = 3  # left on the workers for the next scan

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from explorer.analysis.drawing.appearance import Legend
 from explorer.analysis.outliers import downloads
 from explorer.analysis.outliers.calibration import Calibration
 from explorer.analysis.outliers.cutouts import LARGEST_RADIUS, cut_outs
@@ -16,7 +15,7 @@ from explorer.analysis.outliers.events import EventFinder
 from explorer.analysis.outliers.findings import Findings
 from explorer.analysis.outliers.regions import Criteria
 from explorer.analysis.selection import Selection
-from explorer.scene.model import Scene
+from explorer.scene.model import Legend, Scene
 from explorer.scene.process import SceneProcess
 from explorer.state.explore.outliers import Ranking
 from explorer.state.explore.snapshot import ScanSnapshot

@@ -10,6 +10,7 @@ from explorer.analysis.outliers.events import Event, EventFinder, Events
 from explorer.analysis.outliers.regions import DEFAULT_THRESHOLD, Criteria
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.selection import ListedSelection
+from explorer.analysis.words import counted
 from explorer.state.explore.model import Explore
 from explorer.state.jobs import Job
 from explorer.state.parameters import read_number
@@ -133,7 +134,7 @@ class Outliers(param.Parameterized):
         if len(fresh):
             worst = ranking.events[fresh[0]]
             start = "New outlier event" if len(fresh) == 1 else f"{len(fresh):,} new outlier events, the worst"
-            size = f"{worst.peak_size:,} atom{'s' * (worst.peak_size != 1)}"
+            size = counted(worst.peak_size, "atom")
             self.explore.tab.notify(
                 f"{start} from frame {worst.first_frame}: {size}, δH up to {worst.peak_delta_entropy:.1f}.", "warning"
             )

@@ -6,10 +6,13 @@ import numpy as np
 
 from explorer.analysis.comparison.bandwidth_curve import BandwidthCurve
 from explorer.analysis.comparison.learning_curve import LearningCurve
+from explorer.analysis.words import sentence
 from explorer.state.datasets.studies import Studies
 from explorer.views.datasets.chart import Chart, span
-from explorer.views.datasets.result import ResultView, finding, key, sentence
-from explorer.views.theme import GREY, PURPLE, TEAL, column, text, title
+from explorer.views.datasets.result import ResultView, finding, key
+from explorer.views.layout import column, text
+from explorer.views.markup import title
+from explorer.views.theme import GREY, PURPLE, TEAL
 
 _REPEAT = "#7cc7bf"
 

@@ -4,11 +4,13 @@ from html import escape
 from typing import Any
 
 from explorer.analysis.comparison.entropy_difference import EntropyDifference
+from explorer.analysis.words import signed
 from explorer.state.datasets.studies import Studies
 from explorer.views.datasets.clickable import Clickable
-from explorer.views.datasets.result import ResultView, centred, dot, signed
+from explorer.views.datasets.result import ResultView, centred, dot
 from explorer.views.datasets.selects import bound_select
-from explorer.views.theme import column, para, row
+from explorer.views.layout import column, row
+from explorer.views.markup import para
 
 _HEADER = '<th class="name">subset</th><th>V (Å³/atom)</th><th>h(V) (1/Å)</th><th>n used</th><th>H ± error</th>'
 _METHOD = (

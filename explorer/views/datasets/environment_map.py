@@ -9,15 +9,17 @@ from bokeh.models import BoxSelectTool, LassoSelectTool
 from explorer.analysis.comparison.map_raster import map_raster, reference_colour
 from explorer.analysis.comparison.projection import EnvironmentMap
 from explorer.analysis.drawing.density import Window
+from explorer.analysis.words import counted, signed
 from explorer.scene.colours import DEFAULT_LIMIT, SCALE
 from explorer.state.datasets.actions import Actions
 from explorer.state.datasets.studies import Studies
 from explorer.views import controls
 from explorer.views.datasets.chart import span, wrapped
 from explorer.views.datasets.clickable import Clickable
-from explorer.views.datasets.result import ResultView, counted, dot, signed
+from explorer.views.datasets.result import ResultView, dot
+from explorer.views.layout import column, row
+from explorer.views.markup import para
 from explorer.views.plot import RasterPlot, selected_polygon
-from explorer.views.theme import column, para, row
 
 _MOST_HITS = 200
 

@@ -5,7 +5,9 @@ from typing import Any
 from explorer.state.datasets.studies import Overlaps, Studies
 from explorer.views.datasets.chart import Chart, span
 from explorer.views.datasets.result import ResultView
-from explorer.views.theme import GREY, column, text, title
+from explorer.views.layout import column, text
+from explorer.views.markup import title
+from explorer.views.theme import GREY
 
 _HEADING = "Relative force error against overlap"
 _MOST_NAMES = 16

@@ -6,12 +6,14 @@ import numpy as np
 from bokeh.models import CustomJSTickFormatter, FixedTicker, LinearAxis, Range1d
 
 from explorer.analysis.comparison.generations import Generation, oversampling_from, verdict
+from explorer.analysis.words import percent, sentence
 from explorer.scene.colours import NOVEL
 from explorer.state.datasets.studies import Studies
 from explorer.views.datasets.chart import Chart, span
-from explorer.views.datasets.result import ResultView, finding, key, percent, sentence
+from explorer.views.datasets.result import ResultView, finding, key
 from explorer.views.datasets.selects import bound_select
-from explorer.views.theme import GREY, PURPLE, TEAL, column, row, text
+from explorer.views.layout import column, row, text
+from explorer.views.theme import GREY, PURPLE, TEAL
 
 _MOST_TICKS = 12
 

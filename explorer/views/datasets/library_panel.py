@@ -6,14 +6,12 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from explorer.io import UNITS
 from explorer.state.datasets.studies import Studies
 from explorer.views import controls
 from explorer.views.datasets.selects import follow
+from explorer.views.layout import column, row, section, text
+from explorer.views.markup import para
 from explorer.views.source_picker import file_button, shortened
-from explorer.views.theme import column, para, row, section, text
-
-_UNITS = {"as stated or detected": "", **{name: name for name in UNITS}}
 
 
 class LibraryPanel(pn.viewable.Viewer):
@@ -48,8 +46,8 @@ class LibraryPanel(pn.viewable.Viewer):
             "close", "Use no reference.", lambda: library.change(reference=""), css_classes=["drop-reference"]
         )
         self._fields = {
-            "units": controls.select(label="Units of the datasets", options=_UNITS),
-            "reference_units": controls.select(label="Units of the reference", options=_UNITS),
+            "units": controls.units("Units of the datasets"),
+            "reference_units": controls.units("Units of the reference"),
             "type_map": controls.field(label="Elements of types: 1=Cu, 2=Au"),
         }
         self._size, self._notes = text(), text(name="sets-notes", styles={"max-height": "150px", "overflow-y": "auto"})

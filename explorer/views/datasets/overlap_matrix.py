@@ -4,12 +4,13 @@ from html import escape
 from typing import Any
 
 from explorer.analysis.comparison.overlaps import Pair
+from explorer.analysis.words import percent, signed
 from explorer.scene.colours import KNOWN, NOVEL
 from explorer.state.datasets.actions import Actions
 from explorer.state.datasets.studies import Overlaps, Studies
 from explorer.views.datasets.clickable import Clickable
-from explorer.views.datasets.result import ResultView, centred, signed
-from explorer.views.theme import para
+from explorer.views.datasets.result import ResultView, centred
+from explorer.views.markup import para
 
 _NAME_WIDTH, _NARROWEST = 84, 24  # pixels
 _MOST_LEVEL_COLUMNS = 9
@@ -78,7 +79,7 @@ def describe(test: str, reference: str, pair: Pair) -> str:
     sample = f" (a sample of {pair.tested:,})" if pair.tested < pair.total else ""
     rank = "" if pair.spearman is None else f", Spearman(δH, error) {signed(pair.spearman)}"
     return (
-        f"{test}{sample} against {reference} (n = {pair.reference_size:,}): overlap {100 * pair.overlap:.1f} %, "
+        f"{test}{sample} against {reference} (n = {pair.reference_size:,}): overlap {percent(pair.overlap)}, "
         f"δH {signed(pair.lowest)} to {signed(pair.highest)}{rank}"
     )
 

@@ -3,12 +3,15 @@
 from typing import Any
 
 from explorer.analysis.comparison.compression import Compression
+from explorer.analysis.words import percent
 from explorer.state.datasets.actions import Actions
 from explorer.state.datasets.studies import Studies
 from explorer.views import controls
 from explorer.views.datasets.chart import Chart, span
-from explorer.views.datasets.result import ResultView, key, percent
-from explorer.views.theme import GREY, TEAL, column, para, row, text, title
+from explorer.views.datasets.result import ResultView, key
+from explorer.views.layout import column, row, text
+from explorer.views.markup import para, title
+from explorer.views.theme import GREY, TEAL
 
 # field of Retention: (axis label, factor)
 _QUANTITIES = {"diversity": ("diversity D (nats)", 1), "overlap": ("overlap retained (%)", 100)}

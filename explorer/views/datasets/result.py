@@ -6,12 +6,12 @@ from typing import Any
 
 import panel as pn
 
+from explorer.analysis.words import sentence
+from explorer.scene.colours import CATEGORIES
 from explorer.state.datasets.studies import Studies
 from explorer.state.datasets.task import Task
-from explorer.views.theme import para, title
+from explorer.views.markup import para, title
 
-# Visible on white and on black, and none is the selection's yellow.
-_SUBSET_COLOURS = ("#0f9d8a", "#e8772e", "#8f62d6", "#56b4e9", "#d96fb0", "#b23a48", "#8aa82e", "#2f5fc4", "#96703f")
 _NO_RESULT = {"waiting": "Reading the datasets…", "working": "Computing…", "stopped": "Stopped. Press Resume to go on."}
 
 
@@ -42,28 +42,12 @@ class ResultView(pn.viewable.Viewer):
     def colours(self, names: Sequence[str]) -> list[str]:
         """A subset keeps its colour whichever others are chosen."""
         everything = self.studies.loaded.data.names if self.studies.loaded else []
-        return [_SUBSET_COLOURS[everything.index(name) % len(_SUBSET_COLOURS)] for name in names]
-
-
-def sentence(words: str) -> str:
-    return words[:1].upper() + words[1:]
-
-
-def percent(share: float | None) -> str:
-    return "–" if share is None else f"{100 * share:.1f} %"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+        return [CATEGORIES[everything.index(name) % len(CATEGORIES)] for name in names]
 
 
 def finding(headline: str, detail: str = "") -> str:
     """Two lines, whatever they hold, so that the plot below stays in place."""
     return title(headline) + para(detail or "\N{NO-BREAK SPACE}", "muted line")
-
-
-def signed(value: float, digits: int = 3) -> str:
-    return f"{value:,.{digits}f}".replace("-", "−")
 
 
 def dot(colour: str) -> str:

@@ -4,11 +4,13 @@ from html import escape
 from typing import Any
 
 from explorer.analysis.comparison.measures import Measure
+from explorer.analysis.words import counted, percent
 from explorer.state.datasets.studies import Studies
 from explorer.views import controls
 from explorer.views.datasets.clickable import Clickable
-from explorer.views.datasets.result import ResultView, centred, counted, dot, percent
-from explorer.views.theme import column, figures, para, row, text
+from explorer.views.datasets.result import ResultView, centred, dot
+from explorer.views.layout import column, row, text
+from explorer.views.markup import figures, para
 
 _HEADER = """<thead><tr><th class="tick"><input type="checkbox" data-key="all" aria-label="All subsets" {}></th>
 <th class="name">subset</th><th title="Environments: one for each atom">n</th><th title="Entropy, in nats">H</th>

@@ -12,11 +12,14 @@ from explorer.analysis.drawing.axis import to_axis
 from explorer.analysis.information import is_novel
 from explorer.analysis.outliers.explanation import Explanation
 from explorer.analysis.species import species_name
+from explorer.analysis.words import number
 from explorer.scene.colours import KNOWN, NOVEL, SELECTED
 from explorer.state.explore.why import Why
 from explorer.views.explore.neighbourhoods import Neighbourhoods
+from explorer.views.layout import column, row, text
+from explorer.views.markup import para, title
 from explorer.views.plot import hideable, style_figure, use_delta_entropy_axis
-from explorer.views.theme import GREY, column, number, para, row, text, title
+from explorer.views.theme import GREY
 
 _HINT = "Click an atom in the 3D view, or an event under Outliers, to see how it differs from the reference."
 

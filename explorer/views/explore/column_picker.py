@@ -7,7 +7,8 @@ import panel as pn
 from explorer.analysis.columns import Quantity, numeric_columns, vector_columns
 from explorer.state.scan import Scan
 from explorer.views import controls
-from explorer.views.theme import para, text
+from explorer.views.layout import text
+from explorer.views.markup import para
 
 
 class ColumnPicker(pn.viewable.Viewer):

@@ -11,8 +11,10 @@ from explorer.analysis.drawing.axis import from_axis, to_axis
 from explorer.scene.colours import NOVEL
 from explorer.state.explore.error_bar import ErrorBar
 from explorer.views import controls
+from explorer.views.layout import column, row, text
+from explorer.views.markup import para
 from explorer.views.plot import hideable, style_figure, use_delta_entropy_axis
-from explorer.views.theme import GREY, PURPLE, column, para, row, text
+from explorer.views.theme import GREY, PURPLE
 
 
 class ErrorBarPanel(pn.viewable.Viewer):

@@ -14,8 +14,8 @@ from explorer.analysis.selection import RegionSelection
 from explorer.state.explore.model import Explore
 from explorer.state.jobs import Job
 from explorer.views.explore.scan_plot import ScanPlot
+from explorer.views.markup import title
 from explorer.views.plot import RasterPlot, View, selected_polygon, use_delta_entropy_axis
-from explorer.views.theme import title
 
 _LINE = {False: "#1c2330", True: "#f2f4f8"}
 

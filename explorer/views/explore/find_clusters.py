@@ -10,7 +10,7 @@ import param
 from explorer.analysis.drawing.cluster_painting import paint_clusters
 from explorer.state.explore.model import Explore
 from explorer.views import controls
-from explorer.views.theme import column
+from explorer.views.layout import column
 
 
 class FindClusters(pn.viewable.Viewer):

@@ -4,8 +4,10 @@ from typing import Any
 
 import panel as pn
 
+from explorer.analysis.words import number, percent
 from explorer.state.explore.model import Explore
-from explorer.views.theme import figures, number, text
+from explorer.views.layout import text
+from explorer.views.markup import figures
 
 _LESSONS = (
     ("defects", "The share of atoms with δH > 0, which the reference has not seen. Click for the lesson."),
@@ -31,7 +33,7 @@ class Headline(pn.viewable.Viewer):
         novel = sum(score.novel_count for score in scan.scores.values())
         scored = sum(not score.problem for score in scan.scores.values())
         frames = "all frames" if scored == scan.count else f"{scored:,} of {scan.count:,} frames"
-        self._overall = (_percent(1 - novel / atoms) if atoms else "–", f"overlap, {frames}")
+        self._overall = (percent(1 - novel / atoms) if atoms else "–", f"overlap, {frames}")
         self._show()
 
     def _show(self, *events: Any) -> None:
@@ -40,7 +42,7 @@ class Headline(pn.viewable.Viewer):
         bound = "≤ " if scan.settings.neighbours else ""
         self._pane.object = figures(
             [
-                (bound + _percent(score.novel_share) if score else "–", f"novel in frame {scan.frame}"),
+                (bound + percent(score.novel_share) if score else "–", f"novel in frame {scan.frame}"),
                 (bound + number(score.worst) if score else "–", "worst δH" + (", approximate" if bound else "")),
                 (
                     number(score.entropy) if score else "–",
@@ -53,10 +55,3 @@ class Headline(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         return self._pane
-
-
-def _percent(share: float) -> str:
-    """Never rounded to all or nothing: one novel atom in a million matters."""
-    if 0 < share < 0.0005:
-        return "< 0.1 %"
-    return "> 99.9 %" if 0.9995 <= share < 1 else f"{100 * share:.1f} %"

@@ -11,12 +11,13 @@ from explorer.analysis.drawing import density
 from explorer.analysis.drawing.axis import from_axis
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.selection import RangeSelection
-from explorer.scene.colours import SELECTED, delta_entropy_colours
+from explorer.scene.colours import SELECTED, as_hex, delta_entropy_colours
 from explorer.state.explore.model import Explore
 from explorer.state.jobs import Job
 from explorer.views.explore.scan_plot import ScanPlot
+from explorer.views.layout import row, text
 from explorer.views.plot import RasterPlot, tighten, use_delta_entropy_axis
-from explorer.views.theme import TEAL, row, text
+from explorer.views.theme import TEAL
 
 _BINS = 70
 # Heights are log10 of the count, from a little below 0, so that a single outlier still shows.
@@ -70,13 +71,13 @@ class Histogram(ScanPlot):
             # An edge lies at 0, so that no bar mixes known and novel atoms.
             edges = width * np.arange(np.floor(start / width), np.ceil(end / width) + 1)
             counts, below = count()
-            colours = 255 * delta_entropy_colours(from_axis(edges[:-1] + width / 2), limit)
+            colours = delta_entropy_colours(from_axis(edges[:-1] + width / 2), limit)
             bars = {
                 "left": edges[:-1],
                 "right": edges[1:],
                 "top": _heights(counts),
                 "selected": _heights(count(selection)[0] if selection else 0 * counts),
-                "colour": ["#{:02x}{:02x}{:02x}".format(*colour) for colour in colours.round().astype(int)],
+                "colour": as_hex(colours),
                 "cumulative": 100 * (below + counts.cumsum()) / max(sum(map(len, counted)), 1),
             }
             return bars, (span, (_FLOOR, 1.06 * np.log10(max(counts.max(), 10))))

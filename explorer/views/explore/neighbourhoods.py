@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from explorer.analysis.drawing.appearance import Legend
 from explorer.analysis.outliers.explanation import Explanation, Site
 from explorer.analysis.species import species_name
 from explorer.scene.colours import KNOWN, NOVEL, SELECTED, rgb
-from explorer.scene.model import Scene
+from explorer.scene.model import Legend, Scene
 from explorer.state.tab import Tab
-from explorer.views.theme import row
+from explorer.views.layout import row
 from explorer.views.viewer import Picture, TwinViewer, extent_of
 
 # Neighbours of the centre's own element, and of others.

@@ -6,11 +6,13 @@ from typing import Any
 import panel as pn
 
 from explorer.analysis.outliers.events import Event
+from explorer.analysis.words import number, with_id
 from explorer.state.explore.outliers import Outliers
 from explorer.state.explore.why import Why
 from explorer.views import controls
+from explorer.views.layout import column, row, text
+from explorer.views.markup import para, title
 from explorer.views.table import Table
-from explorer.views.theme import column, number, para, row, text, title
 
 _SIZES = (1, 2, 3, 5, 10, 20, 50, 100)
 _THRESHOLDS = (0, 0.5, 1, 2, 3, 5, 10, 20, 50, 100)
@@ -116,5 +118,5 @@ def _select(parameter: Any, choices: dict[str, Any], width: int, label: str = ""
 
 def _cells(event: Event, ordered: bool) -> list[str]:
     frames = [event.first_frame, event.last_frame] if ordered else [event.peak_frame]
-    atom = str(event.peak_atom) + ("" if event.ids is None else f" (id {event.peak_id})")
+    atom = with_id(event.peak_atom, event.peak_id)
     return [str(event.rank), *map(str, frames), f"{event.peak_size:,}", number(event.peak_delta_entropy), atom]

@@ -9,8 +9,8 @@ import panel as pn
 from explorer.analysis.scores import FrameScore
 from explorer.state.explore.model import Explore
 from explorer.state.jobs import Job
+from explorer.views.layout import column, text
 from explorer.views.plot import RasterPlot
-from explorer.views.theme import column, text
 
 _NO_SCORES = {
     "waiting": "Waiting for data…",

@@ -5,10 +5,12 @@ from typing import Any
 
 import panel as pn
 
+from explorer.analysis.words import counted
 from explorer.scene.colours import SELECTED
 from explorer.state.explore.model import Explore
 from explorer.views import controls
-from explorer.views.theme import para, row, text
+from explorer.views.layout import row, text
+from explorer.views.markup import para
 
 
 class SelectionBar(pn.viewable.Viewer):
@@ -44,9 +46,7 @@ class SelectionBar(pn.viewable.Viewer):
         if selection and counts is not None:
             total, frames = sum(counts.values()), sum(map(bool, counts.values()))
             here = counts.get(self._explore.scan.frame, 0)
-            words = (
-                f"{total:,} selected in {frames:,} frame{'s' * (frames != 1)}, {here:,} in this one: {selection.label}"
-            )
+            words = f"{total:,} selected in {counted(frames, 'frame')}, {here:,} in this one: {selection.label}"
             self._words.object = f'<div class="line" title="{escape(words)}">{escape(words)}</div>'
 
     def __panel__(self) -> Any:

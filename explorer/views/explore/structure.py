@@ -14,10 +14,11 @@ from explorer.analysis.information import is_novel
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.selection import Selection
 from explorer.analysis.species import species_name, species_of
+from explorer.analysis.words import number, with_id
 from explorer.state.explore.model import Explore
 from explorer.state.jobs import Job
 from explorer.views import controls
-from explorer.views.theme import column, number, row
+from explorer.views.layout import column, row
 from explorer.views.viewer import AtomViewer, Extent, Picture, extent_of
 
 # In a smaller structure nothing is hidden, and shrunken atoms would only look odd.
@@ -179,7 +180,7 @@ class Structure(pn.viewable.Viewer):
 
 
 def _describe(atoms: Atoms, score: FrameScore | None, atom: int) -> str:
-    name = f"atom {atom}" + (f" (id {atoms.arrays['id'][atom]})" if "id" in atoms.arrays else "")
+    name = "atom " + with_id(atom, atoms.arrays["id"][atom] if "id" in atoms.arrays else None)
     parts = [name, species_name(int(species_of(atoms[atom : atom + 1])[0]))]
     if score:
         parts.append(f"δH {number(score.delta_entropy[atom])}")

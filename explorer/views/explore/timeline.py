@@ -12,8 +12,9 @@ from explorer.scene.colours import NOVEL
 from explorer.state.explore.model import Explore
 from explorer.state.jobs import Job
 from explorer.views.explore.scan_plot import ScanPlot
+from explorer.views.markup import title
 from explorer.views.plot import RasterPlot, tighten, use_delta_entropy_axis
-from explorer.views.theme import GREY, TEAL, title
+from explorer.views.theme import GREY, TEAL
 
 _MOST_DOTS = 150
 

@@ -7,7 +7,8 @@ import panel as pn
 from explorer.analysis.choices import format_frames, parse_frames
 from explorer.state.explore.model import Explore
 from explorer.views import controls
-from explorer.views.theme import column, para, row, text
+from explorer.views.layout import column, row, text
+from explorer.views.markup import para
 
 
 class WhatIf(pn.viewable.Viewer):

@@ -6,9 +6,10 @@ from typing import Any
 import panel as pn
 
 from explorer.state.nucleation.model import Nucleation
+from explorer.views.layout import column, text
+from explorer.views.markup import title
 from explorer.views.nucleation.structure import cluster_name
 from explorer.views.table import Table
-from explorer.views.theme import column, text, title
 
 _MOST_ROWS = 200
 _HINTS = {

@@ -17,11 +17,13 @@ from bokeh.models import (
 )
 
 from explorer.analysis.nucleation.run import Run
+from explorer.scene.colours import NUCLEUS
 from explorer.state.nucleation.model import Conditions, Nucleation
+from explorer.views.layout import column, text
+from explorer.views.markup import para
 from explorer.views.nucleation.plotting import fit_range, heading, make_figure
-from explorer.views.nucleation.structure import NUCLEUS
 from explorer.views.plot import pane
-from explorer.views.theme import GREY, PURPLE, TEAL, column, para, text
+from explorer.views.theme import GREY, PURPLE, TEAL
 
 _BLUE = "#4a86dc"
 _MOST_DOTS = 150

@@ -7,7 +7,8 @@ import panel_material_ui as pmui
 from explorer.state.nucleation.model import Nucleation
 from explorer.state.nucleation.theory import CONSTANTS
 from explorer.views import controls
-from explorer.views.theme import column, para, row, section, text
+from explorer.views.layout import column, row, section, text
+from explorer.views.markup import para
 
 
 def cluster_controls(state: Nucleation) -> Any:

@@ -8,9 +8,11 @@ from bokeh.models import ColumnDataSource, FixedTicker, Range1d
 
 from explorer.analysis.nucleation.run import Run
 from explorer.state.nucleation.model import Nucleation
+from explorer.views.layout import column, text
+from explorer.views.markup import para, title
 from explorer.views.nucleation.plotting import fit_range, make_figure
 from explorer.views.plot import pane
-from explorer.views.theme import PURPLE, TEAL, column, para, text, title
+from explorer.views.theme import PURPLE, TEAL
 
 
 class Sizes(pn.viewable.Viewer):

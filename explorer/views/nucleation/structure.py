@@ -7,21 +7,19 @@ import numpy as np
 import panel as pn
 import param
 
-from explorer.analysis.drawing.appearance import Legend, Painting, draw
+from explorer.analysis.drawing.appearance import Painting, draw
 from explorer.analysis.nucleation.inspection import Inspection
 from explorer.analysis.nucleation.shapes import centred_positions
 from explorer.analysis.nucleation.tracking import UNTRACKED
-from explorer.scene.colours import PENDING, rgb
-from explorer.scene.model import Scene
+from explorer.analysis.words import number, with_id
+from explorer.scene.colours import NUCLEUS, OTHER_CLUSTERS, PENDING, rgb
+from explorer.scene.model import Legend, Scene
 from explorer.state.jobs import Job
 from explorer.state.nucleation.model import Nucleation
 from explorer.views import controls
-from explorer.views.theme import column, number, row, text
+from explorer.views.layout import column, row, text
 from explorer.views.viewer import AtomViewer, Picture
 
-NUCLEUS = "#f07f13"
-# None is near the nucleus's orange.
-_OTHERS = ("#2f6fd0", "#129a8e", "#9a63d8", "#5fae3b", "#d660a8", "#3fb5e0", "#5a55b5", "#2c7a4b", "#a9b832")
 _MELT_SIZE = 0.6  # of the size of Explore's faint atoms, since a melt has no gaps to look through
 
 
@@ -83,7 +81,7 @@ class ClusterStructure(pn.viewable.Viewer):
 
         def describe(place: int) -> str:
             atom = int(drawn[place])
-            name = f"atom {atom}" + (f" (id {atoms.arrays['id'][atom]})" if "id" in atoms.arrays else "")
+            name = "atom " + with_id(atom, atoms.arrays["id"][atom] if "id" in atoms.arrays else None)
             where = f"{cluster_name(found, rows[atom])}: {shapes.sizes[rows[atom]]:,} atoms" if member[atom] else "melt"
             return f"{name} · δH {number(found.score.delta_entropy[atom])} · {where}"
 
@@ -120,7 +118,7 @@ class ClusterStructure(pn.viewable.Viewer):
 def _colours(found: Inspection) -> np.ndarray:
     count = len(found.shapes)
     keys = np.where(found.tracks[:count] == UNTRACKED, np.arange(count), found.tracks[:count])
-    colours = np.array([rgb(colour) for colour in _OTHERS])[keys % len(_OTHERS)]
+    colours = np.array([rgb(colour) for colour in OTHER_CLUSTERS])[keys % len(OTHER_CLUSTERS)]
     if found.nucleus is not None:
         colours[found.nucleus] = rgb(NUCLEUS)
     return colours

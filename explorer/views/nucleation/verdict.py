@@ -7,7 +7,8 @@ import panel as pn
 
 from explorer.state.nucleation.model import Nucleation
 from explorer.views import controls
-from explorer.views.theme import figures, para, text
+from explorer.views.layout import text
+from explorer.views.markup import figures, para
 
 
 class Verdict(pn.viewable.Viewer):

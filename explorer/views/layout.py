@@ -1,0 +1,63 @@
+"""The boxes that pages and panels are made of."""
+
+from typing import Any
+
+import panel as pn
+
+from explorer.views.markup import para
+from explorer.views.theme import TEXT_STYLE
+
+_NO_LAST_GAP = ".scroll-button { display: none }"  # Panel ends each column with it, and it would get a gap
+
+
+def text(html: str = "", name: str = "", **options: Any) -> Any:
+    """A pane of our own HTML. Whatever comes from a file or a URL goes in through `para` or `html.escape`."""
+    options = {"margin": 0, "sizing_mode": "stretch_width", **options}
+    return pn.pane.HTML(
+        html, css_classes=[name] if name else [], stylesheets=[TEXT_STYLE], disable_math=True, **options
+    )
+
+
+def section(heading: str) -> Any:
+    return text(para(heading, "section"), margin=(12, 0, 0, 0))
+
+
+def row(*objects: Any, gap: int = 8, **options: Any) -> Any:
+    styles = {"gap": f"{gap}px", **options.pop("styles", {})}
+    result = pn.Row(*objects, **{"margin": 0, "sizing_mode": "stretch_width", "styles": styles, **options})
+    for child in result:
+        if child.sizing_mode != "stretch_both":
+            child.align = "center"
+    return result
+
+
+def column(*objects: Any, gap: int = 4, **options: Any) -> Any:
+    styles = {"gap": f"{gap}px", "min-height": "0", "min-width": "0", **options.pop("styles", {})}
+    defaults = {"margin": 0, "sizing_mode": "stretch_width", "styles": styles, "stylesheets": [_NO_LAST_GAP]}
+    return pn.Column(*objects, **{**defaults, **options})
+
+
+def card(*objects: Any, area: str = "", name: str = "") -> Any:
+    """A panel that fills its `area` of a `grid`; `name` becomes its CSS class."""
+    styles = {
+        "background": "var(--mui-palette-background-paper)",
+        "border": "1px solid var(--mui-palette-divider)",
+        "border-radius": "8px",
+        "padding": "8px 12px",
+        "overflow": "hidden",
+        **({"grid-area": area} if area else {}),
+    }
+    return column(*objects, sizing_mode="stretch_both", styles=styles, css_classes=[name] if name else [])
+
+
+def grid(*cards: Any, areas: list[str], columns: str, rows: str) -> Any:
+    """A page's main part, which fills the window without scrolling. The arguments are those of a CSS grid."""
+    styles = {
+        "display": "grid",
+        "grid-template-areas": " ".join(f'"{line}"' for line in areas),
+        "grid-template-columns": columns,
+        "grid-template-rows": rows,
+        "padding": "8px",
+    }
+    # Its own `display` would keep the grid on screen when `visible` is turned off, so it needs a wrapper.
+    return column(column(*cards, gap=8, sizing_mode="stretch_both", styles=styles), sizing_mode="stretch_both")

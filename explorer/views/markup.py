@@ -1,0 +1,33 @@
+"""The snippets of HTML that panels share. All escape what they are given."""
+
+from collections.abc import Sequence
+from html import escape
+
+
+def para(content: str, style: str = "") -> str:
+    """A paragraph of plain text; `style` is a class of TEXT_STYLE."""
+    return f'<p class="{style}">{escape(content)}</p>' if content else ""
+
+
+def title(heading: str, detail: str = "") -> str:
+    return (
+        f'<div class="line" title="{escape(detail)}"><span class="heading">{escape(heading)}</span>'
+        f'&ensp;<span class="muted">{escape(detail)}</span></div>'
+    )
+
+
+def lesson_link(lesson: str, words: str, hint: str = "") -> str:
+    """HTML for a link that `Guide` follows within the tab, so that the other pages keep their state."""
+    title = f' title="{escape(hint)}"' if hint else ""
+    return f'<a href="?page=learn&amp;lesson={lesson}" data-lesson="{lesson}"{title}>{escape(words)}</a>'
+
+
+def figures(items: list[tuple[str, str]], lessons: Sequence[tuple[str, str]] = ()) -> str:
+    """Headline numbers, each (value, what it is). With a (lesson, hint) for each, their words link to the lessons."""
+    words = [lesson_link(name, what, hint) for (_, what), (name, hint) in zip(items, lessons, strict=False)]
+    words += [escape(what) for _, what in items[len(words) :]]
+    cells = (
+        f'<div><b>{escape(value)}</b> <span class="muted">{what}</span></div>'
+        for (value, _), what in zip(items, words, strict=True)
+    )
+    return f'<div class="figures">{" ".join(cells)}</div>'
