@@ -19,10 +19,12 @@ export function render({model}) {
     const align = column => left.includes(columns[column]) ? "left" : ""
     table.hidden = !rows.length
     message.textContent = rows.length ? "" : model.message
-    head.replaceChildren()
+    // Elements are reused, so that a click or the focus is not lost while rows stream in.
+    while (head.children.length > columns.length) head.lastChild.remove()
     columns.forEach((name, column) => {
-      const cell = add(head, "th", {textContent: name, className: align(column), title: hints[name] ?? ""})
-      if (sorted.column === column) cell.ariaSort = sorted.sign > 0 ? "ascending" : "descending"
+      const cell = head.children[column] ?? add(head, "th", {tabIndex: 0})
+      Object.assign(cell, {textContent: name, className: align(column), title: hints[name] ?? ""})
+      cell.ariaSort = sorted.column !== column ? null : sorted.sign > 0 ? "ascending" : "descending"
       cell.onclick = () => {
         sorted = {column, sign: sorted.column === column ? -sorted.sign : 1}
         draw()
@@ -30,7 +32,6 @@ export function render({model}) {
     })
     const order = [...rows.keys()]
     if (sorted.column >= 0) order.sort((a, b) => sorted.sign * compare(rows[a][sorted.column], rows[b][sorted.column]))
-    // Elements are reused, so that a click or the focus is not lost while rows stream in.
     while (body.children.length > rows.length) body.lastChild.remove()
     order.forEach((row, place) => {
       const line = body.children[place] ?? add(body, "tr", clickable ? {className: "clickable", tabIndex: 0} : {})
@@ -55,7 +56,7 @@ export function render({model}) {
   }
 
   body.onclick = choose
-  body.onkeydown = event => { if (event.key === "Enter") choose(event) }
+  table.onkeydown = event => { if (event.key === "Enter") event.target.click() }
   model.on(["columns", "rows", "left", "hints", "message"], draw)
   model.on("selected", () => {
     highlight()

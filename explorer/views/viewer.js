@@ -2,6 +2,20 @@
 const FIELD_OF_VIEW = 0.5
 // The camera's right, up and backward directions in a first view: z is up.
 const HOME = [[0.9063, 0.4226, 0], [-0.2717, 0.5826, 0.7660], [0.3237, -0.6943, 0.6428]]
+// Shift with an arrow turns the atoms: (about the camera's right axis, about z). The bare arrows step through frames.
+const TURNS = {ArrowLeft: [0, 1], ArrowRight: [0, -1], ArrowUp: [1, 0], ArrowDown: [-1, 0]}
+const TURN = Math.PI / 18
+const ZOOMS = {"+": 0.8, "=": 0.8, "-": 1.25}
+
+function dot(a, b) {
+  return a.reduce((sum, part, i) => sum + part * b[i], 0)
+}
+
+function turned(vector, axis, angle) {
+  const across = [0, 1, 2].map(i => axis[(i + 1) % 3] * vector[(i + 2) % 3] - axis[(i + 2) % 3] * vector[(i + 1) % 3])
+  const along = dot(axis, vector) * (1 - Math.cos(angle))
+  return vector.map((part, i) => part * Math.cos(angle) + across[i] * Math.sin(angle) + axis[i] * along)
+}
 
 class WidgetView {
   constructor(model, el) {
@@ -69,7 +83,9 @@ class Viewer {
     const canvas = view.renderer.domElement
     canvas.style.position = "absolute"
     canvas.setAttribute("role", "img")
-    canvas.setAttribute("aria-label", "The atoms in 3D")
+    canvas.setAttribute("aria-label", "The atoms in 3D. Shift and an arrow key turn them; plus and minus zoom.")
+    canvas.tabIndex = 0
+    canvas.addEventListener("keydown", event => this.onKey(event))
     canvas.addEventListener("pointerdown", event => { this.pressed = event })
     canvas.addEventListener("pointerup", event => {
       const still = this.pressed && Math.hypot(event.clientX - this.pressed.clientX, event.clientY - this.pressed.clientY) < 4
@@ -105,16 +121,31 @@ class Viewer {
   }
 
   lookAt({centre, radius, corners}) {
-    const {camera, orbit_controls} = this.view
-    const old = camera.pack()?.matrix
+    const old = this.view.camera.pack()?.matrix
     const axes = old ? [0, 1, 2].map(axis => old.map(line => line[axis])) : HOME
     const high = Math.tan(FIELD_OF_VIEW / 2), wide = high * this.stage.clientWidth / this.stage.clientHeight
     // Both the sphere and the box hold all atoms, so the nearer of their two distances will do.
     const forBox = Math.max(...corners.map(corner => {
-      const [x, y, z] = axes.map(axis => axis.reduce((sum, part, i) => sum + part * (corner[i] - centre[i]), 0))
+      const [x, y, z] = axes.map(axis => dot(axis, corner.map((part, i) => part - centre[i])))
       return z + 1.05 * Math.max(Math.abs(x) / wide, Math.abs(y) / high)
     }))
-    const distance = Math.min(forBox, radius / Math.sin(Math.atan(Math.min(wide, high))))
+    this.place(axes, centre, Math.min(forBox, radius / Math.sin(Math.atan(Math.min(wide, high)))))
+  }
+
+  onKey(event) {
+    const turn = event.shiftKey && TURNS[event.key], zoom = ZOOMS[event.key], old = this.view?.camera.pack()?.matrix
+    if (!old || !(turn || zoom) || event.ctrlKey || event.metaKey || event.altKey) return
+    event.preventDefault()
+    const centre = this.view.orbit_controls.target.toArray(), [tilt, spin] = turn || [0, 0]
+    const axes = [0, 1, 2].map(axis => old.map(line => line[axis]))
+    const moved = axes.map(axis => turned(turned(axis, axes[0], tilt * TURN), [0, 0, 1], spin * TURN))
+    const distance = Math.hypot(...old.map((line, i) => line[3] - centre[i]))
+    this.place(moved[1][2] > 0 ? moved : axes, centre, distance * (zoom ?? 1))  // z stays up
+    this.redraw()
+  }
+
+  place(axes, centre, distance) {
+    const {camera, orbit_controls} = this.view
     const matrix = [0, 1, 2].map(i => [axes[0][i], axes[1][i], axes[2][i], centre[i] + distance * axes[2][i]])
     camera.unpack({perspective: true, fov: FIELD_OF_VIEW, up: [0, 0, 1], matrix})
     orbit_controls.target.fromArray(centre)

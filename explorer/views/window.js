@@ -52,7 +52,7 @@ export function render({model, view}) {
   model.on("msg:custom", message => message.download ? save(message.download, message.content) : toast(tray, message))
 
   document.addEventListener("keydown", event => {
-    if (!KEYS.has(event.code) || event.ctrlKey || event.metaKey || event.altKey) return
+    if (!KEYS.has(event.code) || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return
     if (ownsKey(event.composedPath()[0], event.code)) return
     event.preventDefault()
     model.send_msg({key: event.code})

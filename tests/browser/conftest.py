@@ -3,6 +3,7 @@ import os
 import pytest
 
 from tests.browser.driver import App, Server, find_chromium, launch_chromium
+from tests.structures import crystal, heating, save
 
 
 def pytest_collection_modifyitems(items):
@@ -32,8 +33,10 @@ def browser(playwright):
 
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
-    """One server for most tests. They put their files into `server.folder`, and name them in the query."""
+    """One server for most tests. `SMALL` opens its two files; tests add their own to `server.folder`."""
     with Server(tmp_path_factory.mktemp("served")) as running:
+        save(running.folder / "run.xyz", heating())
+        save(running.folder / "known.xyz", [crystal(seed, rattle=0.05) for seed in (10, 11)])
         yield running
 
 

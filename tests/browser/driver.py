@@ -1,6 +1,7 @@
 """Starts the app and drives it in headless Chromium. Tests, benchmarks and the screenshot script share this."""
 
 import io
+import json
 import os
 import shutil
 import signal
@@ -16,6 +17,7 @@ from PIL import Image
 
 PROJECT = Path(__file__).resolve().parents[2]
 TIMEOUT = 1000 * int(os.environ.get("BROWSER_TIMEOUT", 120))  # generous: a first run compiles, and draws in software
+SMALL = "data=run.xyz&reference=known.xyz"
 _FLAGS = [
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
@@ -216,6 +218,10 @@ class App:
             }""",
             arg=name,
         ).json_value()
+
+    def camera(self):
+        """Explore's camera as a matrix: its right, up and backward axes, and its place, are the columns."""
+        return json.loads(self.find("structure").locator(".viewer").get_attribute("data-camera"))
 
     def pixels(self, name):
         return np.asarray(

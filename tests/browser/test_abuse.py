@@ -3,18 +3,9 @@
 import os
 
 import psutil
-import pytest
 
-from tests.browser.driver import App, Server, launch_chromium, wait_until
-from tests.structures import crystal, heating, save
-
-SMALL = "data=abuse.xyz&reference=calm.xyz"
-
-
-@pytest.fixture(scope="module", autouse=True)
-def files(server):
-    save(server.folder / "abuse.xyz", heating())
-    save(server.folder / "calm.xyz", [crystal(seed, rattle=0.05) for seed in (10, 11)])
+from tests.browser.driver import SMALL, App, Server, launch_chromium, wait_until
+from tests.structures import heating, save
 
 
 def ovito_processes(server):
@@ -38,10 +29,10 @@ def test_wild_sliders_and_switching_end_in_the_right_result(open_app):
         app.drag(name, (0.9, 0.7), (0.1, 0.7), (0.3, 0.7))
     app.page.get_by_role("tab", name="Learn").click()
     app.page.get_by_role("tab", name="Explore").click()
-    app.open_file("data-button", "abuse.xyz")
-    app.open_file("reference-button", "calm.xyz")
+    app.open_file("data-button", "run.xyz")
+    app.open_file("reference-button", "known.xyz")
     app.wait_for_text("reference-size", "n = 216 ")
-    app.wait(lambda: len(app.source("curves")["frame"]) == 6 and "calm" in app.page.url, "the new data is plotted")
+    app.wait(lambda: len(app.source("curves")["frame"]) == 6 and "known" in app.page.url, "the new data is plotted")
     app.wait(lambda: "648 atoms" in app.text("error-density") and not app.text("activity"), "all is drawn")
     headline, curves = app.scanned(), app.source("curves")
     app.page.reload()
@@ -51,7 +42,7 @@ def test_wild_sliders_and_switching_end_in_the_right_result(open_app):
 
 def test_tabs_keep_apart_and_outlive_ovito_and_their_file(open_app, server):
     doomed = save(server.folder / "doomed.xyz", heating())
-    first = open_app("data=doomed.xyz&reference=calm.xyz")
+    first = open_app("data=doomed.xyz&reference=known.xyz")
     first.wait(lambda: "all frames" in first.text("headline") and first.colours()["blue"] > 500, "the atoms are drawn")
     before = first.scanned()
     others = [open_app(f"{SMALL}&h=0.0{place}", size=(1280, 720)) for place in (2, 3, 4, 5)]
@@ -74,7 +65,7 @@ def test_tabs_keep_apart_and_outlive_ovito_and_their_file(open_app, server):
 def test_without_webgl_or_a_cache_and_until_the_server_ends(playwright, server, tmp_path):
     blind = launch_chromium(playwright, "--disable-3d-apis")
     environment = {"QUESTS_EXPLORER_CACHE": os.path.join(os.devnull, "cache")}  # noqa: PTH118
-    with Server(server.folder, "abuse.xyz", "-r", "calm.xyz", command=True, environment=environment) as own:
+    with Server(server.folder, "run.xyz", "-r", "known.xyz", command=True, environment=environment) as own:
         listening = [link.laddr.ip for link in psutil.Process(own.process.pid).net_connections() if not link.raddr]
         assert listening == ["127.0.0.1"]
         app = App(blind, own)

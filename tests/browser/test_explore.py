@@ -1,29 +1,15 @@
-import json
 import re
 import shutil
 
 import numpy as np
-import pytest
 
-from tests.browser.driver import Server
-from tests.structures import crystal, heating, save
-
-SMALL = "data=run.xyz&reference=known.xyz"
-
-
-@pytest.fixture(scope="module", autouse=True)
-def files(server):
-    save(server.folder / "run.xyz", heating())
-    save(server.folder / "known.xyz", [crystal(seed, rattle=0.05) for seed in (10, 11)])
+from tests.browser.driver import SMALL, Server
+from tests.structures import heating, save
 
 
 def selected(app):
     found = re.search(r"([\d,]+) selected", app.text("selection"))
     return int(found[1].replace(",", "")) if found else 0
-
-
-def camera(app):
-    return json.loads(app.find("structure").locator(".viewer").get_attribute("data-camera"))
 
 
 def test_the_demo_opens_and_each_widget_changes_the_result(open_app):
@@ -50,13 +36,13 @@ def test_playback_keys_camera_and_link(open_app):
     app = open_app(SMALL)
     app.scanned()
     app.wait(lambda: app.colours()["blue"] > 500, "the first frame is drawn")
-    home = camera(app)
+    home = app.camera()
     app.drag("structure", (0.5, 0.5), (0.6, 0.55))
-    turned = app.wait(lambda: camera(app) != home and camera(app), "the camera turns")
+    turned = app.wait(lambda: app.camera() != home and app.camera(), "the camera turns")
     app.find("play").click()
     app.wait_for_text("position", "frame 5 / 5")
     app.wait(lambda: app.colours()["red"] > 500, "the last frame is drawn")
-    assert camera(app) == turned
+    assert app.camera() == turned
     app.page.keyboard.press("ArrowLeft")
     app.wait_for_text("position", "frame 4 / 5")
     app.page.keyboard.press("Space")
