@@ -1,7 +1,7 @@
 """Builds the wheel, and uses it as a stranger would.
 
-That is: away from the checkout, with no home folder, and so with nothing compiled. The new environment borrows the
-dependencies of this one, which saves installing them twice.
+That is: away from the checkout, read-only, with no home folder, and so with nothing compiled. The new environment
+borrows the dependencies of this one, which saves installing them twice.
 """
 
 import os
@@ -19,6 +19,9 @@ sys.path.insert(0, str(PROJECT))
 
 from tests.browser.driver import App, Server, launch_chromium  # noqa: E402
 
+# Root would write to a read-only folder, so it gives up that right.
+UNPRIVILEGED = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.geteuid() == 0 else []
+
 
 def install(folder: Path) -> Path:
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
@@ -28,6 +31,7 @@ def install(folder: Path) -> Path:
     subprocess.run([*pip, "--python", python, "install", "--no-deps", *folder.glob("*.whl")], check=True)
     # A folder named in a .pth file does not have its own read, so the checkout's editable install stays out.
     (next(folder.glob("env/lib/*/site-packages")) / "borrowed.pth").write_text(site.getsitepackages()[0])
+    subprocess.run(["chmod", "-R", "a-w", folder / "env"], check=True)
     return python
 
 
@@ -37,11 +41,13 @@ def main(folder: Path) -> None:
     homeless = {"HOME": os.devnull, "XDG_CACHE_HOME": "", "PYTHONPATH": ""}
 
     def output(*words: object) -> str:
-        return subprocess.check_output(list(map(str, words)), cwd=folder, env=os.environ | homeless, text=True)
+        environment = os.environ | homeless | {"NUMBA_CACHE_DIR": str(folder / "compiled")}  # once for all commands
+        return subprocess.check_output([*UNPRIVILEGED, *map(str, words)], cwd=folder, env=environment, text=True)
 
     package = Path(output(python, "-c", "import explorer; print(explorer.__file__)").strip()).parent
     assert package.is_relative_to(folder), package
-    with sync_playwright() as playwright, Server(folder, command=[command], environment=homeless) as server:
+    server = Server(folder, command=[*UNPRIVILEGED, command], environment=homeless)
+    with server, sync_playwright() as playwright:
         app = App(launch_chromium(playwright), server, size=(1280, 720))
         app.wait_for_text("waiting", "Compiling the kernel")
         app.scanned()
@@ -53,6 +59,7 @@ def main(folder: Path) -> None:
     assert "12,250 atoms" in output(command, "dH", subsets, training)
     output(command, "report", subsets, training, "--no-pictures", "-o", "report.html")
     assert (package.parent / "quests_kernel/gpu/kernel_sum.cu").is_file()
+    assert not list(package.parent.rglob("*.nbi")), "the installation was writable after all"
     print("The wheel works.")
 
 

@@ -44,10 +44,12 @@ def launch_chromium(playwright, *flags):
 
 def wait_until(condition, what, seconds=TIMEOUT / 1000, pause=time.sleep):
     deadline = time.monotonic() + seconds
-    while not (result := condition()):
+    while True:
+        asked = time.monotonic()
+        if result := condition():
+            return result
         assert time.monotonic() < deadline, f"timed out waiting until {what}"
-        pause(0.1)
-    return result
+        pause(min(max(0.1, 2 * (time.monotonic() - asked)), 0.6))  # screenshots would starve what they wait for
 
 
 class Server:
