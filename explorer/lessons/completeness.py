@@ -33,7 +33,7 @@ class System:
 
 
 @dataclass(frozen=True)
-class Dataset:
+class Drawn:
     """The molecules drawn so far."""
 
     shapes: np.ndarray
@@ -63,12 +63,12 @@ def system(bend: int) -> System:
     return System(shapes, np.array([qk.entropy(x[: CHAIN * drawn]) for drawn in DRAWS]), curve)
 
 
-def draw_samples(molecules: int, bend: int) -> tuple[Dataset, Dataset]:
+def draw_samples(molecules: int, bend: int) -> tuple[Drawn, Drawn]:
     """From the stiff and from the floppy system."""
     steps = DRAWS.index(molecules) + 1
     sizes = CHAIN * np.array(DRAWS[:steps])
     stiff, floppy = (
-        Dataset(whole.shapes[:molecules], sizes, whole.entropy[:steps], whole.curve.asymptote)
+        Drawn(whole.shapes[:molecules], sizes, whole.entropy[:steps], whole.curve.asymptote)
         for whole in (system(STIFF), system(bend))
     )
     return stiff, floppy
@@ -111,11 +111,11 @@ class Completeness(Lesson):
             sketch.scatter("x", "y", source=atoms, color=colour, size=13)
             shapes.append(keyed(sketch, f"{kind.capitalize()} molecules"))
             self._sources.append((chains, atoms, curve, limit))
-        key = ("━", GREY, "ln N"), ("╌", "inherit", "limit a"), ("▮", "#9a63d880", "gap")
+        key = ("━", GREY, "ln N"), ("╌", "inherit", "limit a"), ("▮", PURPLE + "80", "gap")
         pictures = [stacked(*shapes), keyed(figure, "Learning curves", *key, share=1.8)]
         return pictures, [[self.slider("molecules"), self.slider("bend")]]
 
-    def draw(self, result: tuple[Dataset, Dataset]) -> list[tuple[str, str]]:
+    def draw(self, result: tuple[Drawn, Drawn]) -> list[tuple[str, str]]:
         for (chains, atoms, curve, limit), drawn in zip(self._sources, result, strict=True):
             shapes = drawn.shapes[-_MOST_DRAWN:] - drawn.shapes[-_MOST_DRAWN:, 2:3]
             shapes *= np.exp(-1j * np.angle(shapes[:, 3:4] - shapes[:, 1:2]))  # level, about the middle atom

@@ -105,7 +105,7 @@ class Errors(Lesson):
         key = ("━", GREY, "true"), ("━", PURPLE, "model"), ("○", "inherit", "training point: click or drag")
         plots = stacked(
             keyed(energy, "Energy", *key, name="errors-plot", share=2.1),
-            keyed(error, "Error", ("■", "#d62f2f40", "shaded where δH > 0")),
+            keyed(error, "Error", ("■", NOVEL + "40", "shaded where δH > 0")),
             keyed(surprise, "Surprise", ("■", KNOWN, "known"), ("■", NOVEL, "novel"), share=1.35),
         )
         return [plots], [[self.presets("points", PRESETS), self.slider("bandwidth", "0.00")]]

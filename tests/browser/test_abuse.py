@@ -56,7 +56,7 @@ def test_tabs_keep_apart_and_outlive_ovito_and_their_file(open_app, server):
     first.wait(lambda: first.colours()["red"] > 500, "a new OVITO process draws the last frame")
     doomed.unlink()
     first.slide("frame-slider", 0)
-    first.wait(lambda: first.text("headline") == before, "the file is still read, through its open handle")
+    first.wait(lambda: first.text("headline") == before, "the frame is still in memory")
     first.wait(lambda: first.colours()["red"] < 50, "and drawn")
     first.page.get_by_text("Follow the file").click()
     first.wait_for_text("notes", "doomed.xyz")

@@ -3,7 +3,7 @@
 import pytest
 
 from explorer.lessons import LESSONS
-from tests.browser.driver import App
+from tests.browser.driver import SMALL, App
 
 PROJECTOR = (1280, 720)
 # The tallest overflow of anything that scrolls or clips, through shadow roots.
@@ -160,7 +160,7 @@ def test_defects(open_lesson):
 
 
 def test_orientation_leads_to_a_lesson_and_stays_dismissed(open_app):
-    app = open_app(size=PROJECTOR)
+    app = open_app(SMALL, size=PROJECTOR)
     app.wait_for_text("orientation", "New here?")
     app.wait_for_text("headline", "%")
     strip, below = app.find("orientation").bounding_box(), app.find("headline").bounding_box()
@@ -195,7 +195,7 @@ def test_orientation_survives_blocked_storage(open_app):
     app.page.add_init_script(
         "Object.defineProperty(window, 'localStorage', {get() { throw new DOMException('no', 'SecurityError') }})"
     )
-    app.page.goto(app.page.url.split("?")[0])
+    app.page.goto(f"{app.page.url.split('?')[0]}?{SMALL}")
     app.wait_for_text("orientation", "New here?")
     app.press("Got it")
     assert app.text("orientation") == ""
