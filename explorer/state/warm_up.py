@@ -48,5 +48,4 @@ def _compile_datashader() -> None:
     with _IMPORTING:
         import_module("datashader")
         from explorer.analysis.drawing import density
-    window, line = density.Window((0, 1), (0, 1), 2, 2), np.array([0.0, 1.0])
-    density.count_points([(line, line)], window)
+    density.compile_points()

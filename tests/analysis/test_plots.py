@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from ase import Atoms
 from matplotlib.path import Path
+from numba.core import event as numba_event
 
 from explorer.analysis.choices import format_frames, parse_frames
 from explorer.analysis.drawing import density
@@ -88,3 +89,12 @@ def test_frames_as_text():
     for text, cause in [("8", "no frame 8"), ("3-1", "backwards"), ("a", "like 0-9"), ("", "like 0-9")]:
         with pytest.raises(ValueError, match=cause):
             parse_frames(text, 8)
+
+
+def test_the_warm_up_compiles_what_every_window_needs():
+    density.compile_points()
+    points = [(np.arange(3.0), np.arange(3, dtype=np.float32))]
+    with numba_event.install_recorder("numba:compile") as compilations:
+        for ends in ((0, 3), (0.0, 3.0), (np.float32(0), 3.5)):
+            assert density.count_points(points, density.Window(ends, (0.0, 3), 4, 4)).sum() == 3
+    assert compilations.buffer == []

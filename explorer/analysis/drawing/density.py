@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from explorer.scene.colours import SELECTED, delta_entropy_colours, rgb
 Range = tuple[float, float]
 Points = tuple[np.ndarray, np.ndarray]
 TREND_BINS = 20
+_SAMPLE = np.array([0.0, 1.0])
 _POINTS_PER_STEP = 500_000
 # Datashader compiles on first use, and two threads would each do so. Lines take seconds, and points need not wait.
 _POINTS, _LINES = threading.Lock(), threading.Lock()
@@ -74,12 +76,19 @@ def frame_points(scores: Iterable[FrameScore], selection: Selection | None = Non
         yield np.full(len(values), score.index, np.float32), values
 
 
+def _canvas(window: Window) -> Any:
+    """Its ranges are plain floats: Datashader would compile anew for every other type of number."""
+    import datashader
+
+    x, y = (tuple(map(float, ends)) for ends in (window.x, window.y))
+    return datashader.Canvas(window.width, window.height, x_range=x, y_range=y)
+
+
 def count_points(steps: Iterable[Points], window: Window) -> np.ndarray:
     """(height, width) counts, the lowest y first."""
-    import datashader
     import pandas as pd
 
-    canvas = datashader.Canvas(window.width, window.height, x_range=window.x, y_range=window.y)
+    canvas = _canvas(window)
     counts = np.zeros((window.height, window.width), np.int64)
     for x, y in steps:
         table = pd.DataFrame({"x": x.astype(np.float32, copy=False), "y": y.astype(np.float32, copy=False)}, copy=False)
@@ -106,10 +115,9 @@ def shade(counts: np.ndarray, selected: np.ndarray | None, window: Window, axis:
 
 def shade_curves(x: np.ndarray, curves: Sequence[tuple[np.ndarray, str]], window: Window) -> np.ndarray:
     """RGBA bytes of smooth lines, each given as (y, colour); NaN leaves a gap."""
-    import datashader
     import pandas as pd
 
-    canvas = datashader.Canvas(window.width, window.height, x_range=window.x, y_range=window.y)
+    canvas = _canvas(window)
     image = np.zeros((window.height, window.width, 4), np.uint8)
     for y, colour in curves:
         with _LINES:
@@ -120,10 +128,14 @@ def shade_curves(x: np.ndarray, curves: Sequence[tuple[np.ndarray, str]], window
     return image
 
 
+def compile_points() -> None:
+    count_points([(_SAMPLE, _SAMPLE)], Window((0, 1), (0, 1), 2, 2))
+
+
 @cache
 def compile_lines() -> None:
-    line = np.array([0.0, 1.0])
-    shade_curves(line, [(line, "#000000")], Window((0, 1), (0, 1), 2, 2))
+    compile_points()  # Numba compiles one thing at a time, and whole plots wait for the points
+    shade_curves(_SAMPLE, [(_SAMPLE, "#000000")], Window((0, 1), (0, 1), 2, 2))
 
 
 def lines_are_compiled() -> bool:
