@@ -35,3 +35,14 @@ function repaintPlots(view) {
   if (view.request_repaint) view.request_repaint()
   else view.child_views?.forEach(repaintPlots)
 }
+
+// Bokeh clears its canvas shifted by half a pixel, and old labels leave specks in the first row and column.
+function clearWholeCanvases() {
+  try {
+    Bokeh.require("core/util/canvas").CanvasLayer.prototype.clear = function () {
+      this.ctx.clearRect(-1, -1, this.bbox.width + 2, this.bbox.height + 2)
+    }
+  } catch (error) {
+    console.debug(error)
+  }
+}

@@ -29,8 +29,8 @@ from explorer.views.theme import GREY
 
 View = tuple[Range, Range]
 _BLANK = (np.zeros((2, 2, 4), np.uint8), Window((0, 1), (0, 1), 2, 2))
-# Bokeh never clears the first row and column of its canvas, and old labels leave specks there.
-_STYLE = ":host { font-size: 11.5px } .bk-Canvas { clip-path: inset(1px 0 0 1px) }"
+_STYLE = ":host { font-size: 11.5px }"
+_TOOLBAR_STYLE = ".bk-divider { background-color: var(--mui-palette-divider) !important }"
 _AXIS = f"""
 const value = p => p <= {KNEE} ? p : {KNEE} + {SOFTNESS} * Math.expm1((p - {KNEE}) / {SOFTNESS})
 const place = v => v <= {KNEE} ? v : {KNEE} + {SOFTNESS} * Math.log1p((v - {KNEE}) / {SOFTNESS})
@@ -137,7 +137,7 @@ def style_figure(figure: Any, x_label: str, y_label: str) -> None:
     """The app's look for any Bokeh figure; the theme adds the colours in the browser."""
     figure.update(sizing_mode="stretch_both", toolbar_location="right", outline_line_color=None, min_border=4)
     figure.update(background_fill_alpha=0, min_height=60, min_width=100)
-    figure.toolbar.logo = None
+    figure.toolbar.update(logo=None, stylesheets=[_TOOLBAR_STYLE])
     figure.title.visible = False
     figure.xaxis.axis_label, figure.yaxis.axis_label = x_label, y_label
     figure.grid.grid_line_color = None
@@ -165,7 +165,7 @@ def selected_polygon(event: Any) -> tuple[np.ndarray, np.ndarray] | None:
 
 
 def use_delta_entropy_axis(axis: Any, count: int = 7) -> None:
-    """Label an axis whose positions come from `analysis.axis.to_axis` with δH itself."""
+    """Label an axis whose positions come from `analysis.drawing.axis.to_axis` with δH itself."""
     axis.ticker = CustomJSTicker(args={"count": count}, major_code=_AXIS + _TICKS)
     axis.formatter = CustomJSTickFormatter(
         code=_AXIS + "const v = Number(value(tick).toPrecision(6)); return (Math.abs(v) < 1e-9 ? '0' : "

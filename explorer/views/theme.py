@@ -1,5 +1,7 @@
 """The colours and type of the app."""
 
+from typing import Any
+
 _COMMON = {
     "typography": {
         # Roboto comes with the widgets, so text takes the same room on every machine.
@@ -11,15 +13,17 @@ _COMMON = {
     "components": {"MuiButtonBase": {"defaultProps": {"disableRipple": False}}},
 }
 PAPER = {False: "#ffffff", True: "#1b1f27"}
+
+
+def _theme(mode: str, primary: str, page: str, paper: str) -> dict[str, Any]:
+    """Without its own `mode`, a switch would first put the new theme's text on the old one's background."""
+    palette = {"mode": mode, "primary": {"main": primary}, "background": {"default": page, "paper": paper}}
+    return {**_COMMON, "palette": palette}
+
+
 THEME = {
-    "light": {
-        **_COMMON,
-        "palette": {"primary": {"main": "#2458b8"}, "background": {"default": "#eef1f5", "paper": PAPER[False]}},
-    },
-    "dark": {
-        **_COMMON,
-        "palette": {"primary": {"main": "#7fb0f5"}, "background": {"default": "#11141a", "paper": PAPER[True]}},
-    },
+    "light": _theme("light", "#2458b8", "#eef1f5", PAPER[False]),
+    "dark": _theme("dark", "#7fb0f5", "#11141a", PAPER[True]),
 }
 HEADER = "#17233a"
 # Colours for curves that read on both backgrounds and do not pass for δH's blue and red.

@@ -37,6 +37,7 @@ function save(name, content) {
 
 export function render({model, view}) {
   quickenLayout(view)
+  clearWholeCanvases()
   const tray = document.createElement("div")
   tray.style.cssText = `position:fixed;left:50%;bottom:64px;transform:translateX(-50%);z-index:3000;display:grid;gap:6px;
     width:max-content;max-width:min(640px,90vw)`

@@ -14,7 +14,7 @@ class WindowLink(pn.custom.JSComponent):
     query = param.Dict({})
 
     _esm = "".join(
-        Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("quick_layout.js", "window.js")
+        Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("bokeh_repairs.js", "window.js")
     )
 
     def __init__(self, tab: Tab) -> None:
