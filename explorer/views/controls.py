@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import panel_material_ui as pmui
+from param.parameterized import edit_constant
 
 from explorer.io import UNITS
 from explorer.views.layout import column
 
+NOWHERE = -1_000_000  # a place on no slider
 _COMPACT = {"margin": 0, "size": "small"}
 
 
@@ -29,13 +31,21 @@ def slider(parameter: Any, start: float, end: float, step: float, digits: str | 
 
     def follow(event: Any) -> None:
         widget.param.update(start=min(start, event.new), end=max(end, event.new), value=event.new)
+        forget_release(widget)
 
     def apply(event: Any) -> None:
-        setattr(owner, name, event.new if isinstance(step, int) else round(event.new, 10))
+        if event.new != NOWHERE:
+            setattr(owner, name, event.new if isinstance(step, int) else round(event.new, 10))
 
     widget.param.watch(apply, "value_throttled", onlychanged=False)
     owner.param.watch(follow, name)
     return widget
+
+
+def forget_release(slider: Any) -> None:
+    """For a slider that we have moved: letting go where it was last let go would otherwise send nothing."""
+    with edit_constant(slider):
+        slider.value_throttled = NOWHERE
 
 
 def switch(parameter: Any, **options: Any) -> Any:

@@ -6,7 +6,6 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from param.parameterized import edit_constant
 
 from explorer.state.player import Player
 from explorer.views import controls
@@ -52,7 +51,7 @@ class PlayerBar(pn.viewable.Viewer):
             self._slid(event)
 
     def _slid(self, event: Any) -> None:
-        if event.new not in (-1, min(self._scan.frame, self._slider.end)):
+        if event.new not in (controls.NOWHERE, min(self._scan.frame, self._slider.end)):
             self._player.playing = False
             self._scan.go_to(event.new)
 
@@ -63,8 +62,7 @@ class PlayerBar(pn.viewable.Viewer):
         if value != self._slider.value:
             recent = {frame: when for frame, when in self._moved_to.items() if now - when <= _ECHO_SECONDS}
             self._moved_to = {**recent, value: now}
-            with edit_constant(self._slider):  # or letting go where it was last let go would send nothing
-                self._slider.value_throttled = -1
+            controls.forget_release(self._slider)
         self._slider.param.update(end=end, value=value, disabled=scan.count < 2)
         self._play.icon = "pause" if self._player.playing else "play_arrow"
         words = f"frame {scan.frame} / {max(scan.count - 1, 0)}"

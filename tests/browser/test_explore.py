@@ -58,6 +58,11 @@ def test_playback_keys_camera_and_link(open_app):
     app.slide("bandwidth-slider", 0.3)
     app.wait(lambda: "h=0.03" in app.page.url and "frame=1" in app.page.url, "the link holds the view")
     before = app.scanned()
+    app.press("More options")
+    app.press("Calibrate h")
+    app.wait(lambda: "h=0.03" not in app.page.url, "the button moves the slider")
+    app.slide("bandwidth-slider", 0.3)
+    app.wait(lambda: "h=0.03" in app.page.url, "it returns to where it was last let go")
     app.page.reload()
     assert app.scanned() == before
 
