@@ -4,16 +4,15 @@ import argparse
 from dataclasses import asdict
 
 from explorer.analysis.words import percent
-from explorer.cli import options, output
-from explorer.cli import subset_options as shared
+from explorer.cli import options, output, subset_options, subset_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_data(parser, several=False)
+    subset_options.add_data(parser, several=False)
     parser.add_argument("-s", "--size", default="0.5", help="structures to keep: 20, 0.25 or 25%% (default: 0.5)")
     parser.add_argument("--random", action="store_true", help="compare with picking at random")
-    shared.add_reference(parser, "pick what this set lacks")
-    shared.add_options(parser, (".json", ".xyz"), sample=False)
+    subset_options.add_reference(parser, "pick what this set lacks")
+    subset_options.add_options(parser, (".json", ".xyz"), sample=False)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -21,10 +20,10 @@ def run(arguments: argparse.Namespace) -> None:
     from explorer.io.writing import atomic_write, write_extxyz
 
     ending = output.check_output(arguments)
-    settings, seed = options.settings_from(arguments), shared.sampling_from(arguments).seed
-    collection = shared.collection_from(arguments, settings)
+    settings, seed = options.settings_from(arguments), subset_options.sampling_from(arguments).seed
+    collection = subset_options.collection_from(arguments, settings)
     count = structure_count(arguments.size, len(collection.structures))
-    reference = shared.optional_reference(arguments, settings)
+    reference = subset_options.optional_reference(arguments, settings)
     with output.progress_bar("picking") as progress:
         found = compress(
             collection.environments, count, settings, reference, seed if arguments.random else None, progress
@@ -36,13 +35,13 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         result = {
             "selected": [structure.frame for structure in chosen],
-            **shared.measure_record(found.kept),
+            **subset_output.measure_record(found.kept),
             "overlap": found.picked.overlap[-1],
             "sizes": found.sizes,
             "picked": asdict(found.picked),
             "random": asdict(found.random) if found.random else None,
         }
-        shared.write_result(arguments, settings, result, size=arguments.size)
+        subset_output.write_result(arguments, settings, result, size=arguments.size)
     rows = {
         "kept": f"{count:,} of {len(collection.structures):,} structures, "
         f"{found.kept.size:,} of {len(collection):,} environments",

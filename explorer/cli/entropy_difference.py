@@ -2,21 +2,20 @@
 
 import argparse
 
-from explorer.cli import options, output
-from explorer.cli import subset_options as shared
+from explorer.cli import options, output, subset_options, subset_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_data(parser)
-    shared.add_options(parser, (".json",))
+    subset_options.add_data(parser)
+    subset_options.add_options(parser, (".json",))
 
 
 def run(arguments: argparse.Namespace) -> None:
     from explorer.analysis.comparison.entropy_difference import entropy_difference
 
     output.check_output(arguments)
-    settings, sampling = options.settings_from(arguments), shared.sampling_from(arguments)
-    collection = shared.collection_from(arguments, settings)
+    settings, sampling = options.settings_from(arguments), subset_options.sampling_from(arguments)
+    collection = subset_options.collection_from(arguments, settings)
     if len(collection.subsets) != 2:
         raise ValueError(
             f"an entropy difference takes two sets, not {len(collection.subsets)}: "
@@ -31,15 +30,15 @@ def run(arguments: argparse.Namespace) -> None:
             "volume": side.volume,
             "bandwidth": side.bandwidth,
             "error": side.error,
-            **shared.measure_record(side.measure),
+            **subset_output.measure_record(side.measure),
         }
         for name, side in sides.items()
     ]
     result = {"entropy_difference": found.difference, "error": found.error, "caveat": found.caveat, "sets": records}
-    shared.write_result(arguments, settings, result, bandwidth="calibrated")
+    subset_output.write_result(arguments, settings, result, bandwidth="calibrated")
     rows = {
         name: f"H = {side.measure.entropy:.3f} ± {side.error:.3f} at h({side.volume:.2f} Å³) = {side.bandwidth:.4f}, "
-        f"n = {shared.size_of(side.measure)}"
+        f"n = {subset_output.size_of(side.measure)}"
         for name, side in sides.items()
     }
     difference = f"{found.difference:+.3f} ± {found.error:.3f} k_B per atom (empirical calibration)"

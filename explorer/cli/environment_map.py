@@ -3,14 +3,13 @@
 import argparse
 
 from explorer.analysis.words import percent
-from explorer.cli import options, output
-from explorer.cli import subset_options as shared
+from explorer.cli import options, output, subset_options, subset_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_data(parser)
-    shared.add_reference(parser, "map this set too, and give δH against it")
-    shared.add_options(parser, (".json", ".csv"))
+    subset_options.add_data(parser)
+    subset_options.add_reference(parser, "map this set too, and give δH against it")
+    subset_options.add_options(parser, (".json", ".csv"))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -19,9 +18,9 @@ def run(arguments: argparse.Namespace) -> None:
     from explorer.analysis.comparison.projection import environment_map
 
     output.check_output(arguments)
-    settings, sampling = options.settings_from(arguments), shared.sampling_from(arguments)
-    data = shared.collection_from(arguments, settings)
-    reference = shared.optional_reference(arguments, settings)
+    settings, sampling = options.settings_from(arguments), subset_options.sampling_from(arguments)
+    data = subset_options.collection_from(arguments, settings)
+    reference = subset_options.optional_reference(arguments, settings)
     with output.progress_bar("δH") as progress:
         found = environment_map(data, reference.environments if reference else None, settings, sampling, progress)
     owners = data.environments.frames[found.rows]
@@ -34,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
         "dH": found.delta_entropy,
     }
     result = {"explained_variance": found.explained, **table, "reference_points": found.reference_points}
-    shared.write_result(arguments, settings, result, table)
+    subset_output.write_result(arguments, settings, result, table)
     output.print_summary(
         {
             "environments": f"{len(found.rows):,} of {len(data):,}",

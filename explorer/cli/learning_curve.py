@@ -3,13 +3,12 @@
 import argparse
 from dataclasses import asdict
 
-from explorer.cli import options, output
-from explorer.cli import subset_options as shared
+from explorer.cli import options, output, subset_options, subset_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_data(parser)
-    shared.add_options(parser, (".json", ".csv"))
+    subset_options.add_data(parser)
+    subset_options.add_options(parser, (".json", ".csv"))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -18,8 +17,8 @@ def run(arguments: argparse.Namespace) -> None:
     from explorer.analysis.comparison.learning_curve import learning_curve
 
     output.check_output(arguments)
-    settings, sampling = options.settings_from(arguments), shared.sampling_from(arguments)
-    environments = shared.collection_from(arguments, settings).environments
+    settings, sampling = options.settings_from(arguments), subset_options.sampling_from(arguments)
+    environments = subset_options.collection_from(arguments, settings).environments
     with output.progress_bar("samples") as progress:
         curve = learning_curve(environments, settings.bandwidth, sampling, progress)
     spread = curve.repeats.std(axis=1)
@@ -35,7 +34,9 @@ def run(arguments: argparse.Namespace) -> None:
         "verdict": curve.verdict,
         "sample_size": curve.sizes[-1] if curve.sampled else None,
     }
-    shared.write_result(arguments, settings, result, {"size": curve.sizes, "entropy": curve.entropy, "spread": spread})
+    subset_output.write_result(
+        arguments, settings, result, {"size": curve.sizes, "entropy": curve.entropy, "spread": spread}
+    )
     output.print_table(
         ["N", "H", "spread", "ln N"],
         [

@@ -6,8 +6,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from explorer.analysis.words import percent
-from explorer.cli import options, output
-from explorer.cli import subset_options as shared
+from explorer.cli import options, output, subset_options, subset_output
 
 if TYPE_CHECKING:
     from explorer.analysis.comparison.overlaps import OverlapMatrix, Pair
@@ -15,10 +14,10 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_data(parser, several=False)
+    subset_options.add_data(parser, several=False)
     parser.add_argument("reference", nargs="?", metavar="REF", help="without it, DATA's subsets against each other")
     options.add_reference_frames(parser)
-    shared.add_options(parser, (".json", ".csv"))
+    subset_options.add_options(parser, (".json", ".csv"))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -27,10 +26,10 @@ def run(arguments: argparse.Namespace) -> None:
     output.check_output(arguments)
     if arguments.reference is None and (arguments.by is None or arguments.reference_frames):
         raise ValueError("give a reference REF, or --by LABEL alone to compare the subsets of DATA with each other")
-    settings, sampling = options.settings_from(arguments), shared.sampling_from(arguments)
-    references = tests = shared.collection_from(arguments, settings)
+    settings, sampling = options.settings_from(arguments), subset_options.sampling_from(arguments)
+    references = tests = subset_options.collection_from(arguments, settings)
     if arguments.reference is not None:
-        references = shared.described(_reference_subsets(arguments), settings)
+        references = subset_options.described(_reference_subsets(arguments), settings)
     with output.progress_bar("overlap") as progress:
         matrix = overlap_matrix(tests, references, settings, sampling, progress)
     records = [
@@ -49,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
         for test, row in zip(matrix.tests, matrix.pairs, strict=True)
         for reference, pair in zip(matrix.references, row, strict=True)
     ]
-    shared.write_result(arguments, settings, result, shared.columns_of(cells))
+    subset_output.write_result(arguments, settings, result, subset_output.columns_of(cells))
     if matrix.overall is not None and arguments.reference is not None:
         _print_pair(matrix.overall, matrix.overall_relative_error)
     if arguments.by:

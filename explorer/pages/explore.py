@@ -1,6 +1,7 @@
 """The Explore page."""
 
 from explorer.pages.page import Page
+from explorer.state.explore.clusters import ClusterColouring
 from explorer.state.explore.error_bar import ErrorBar
 from explorer.state.explore.exports import Exports
 from explorer.state.explore.model import Explore
@@ -8,16 +9,17 @@ from explorer.state.explore.outliers import Outliers
 from explorer.state.tab import Tab
 from explorer.views import controls
 from explorer.views.explore.column_picker import ColumnPicker
+from explorer.views.explore.curves import Curves
 from explorer.views.explore.details import Details
 from explorer.views.explore.error_density import ErrorDensity
 from explorer.views.explore.export_menu import ExportMenu
-from explorer.views.explore.find_clusters import FindClusters
+from explorer.views.explore.find_clusters import find_clusters
 from explorer.views.explore.headline import Headline
 from explorer.views.explore.histogram import Histogram
 from explorer.views.explore.outlier_table import next_outlier
 from explorer.views.explore.selection_bar import SelectionBar
 from explorer.views.explore.structure import Structure
-from explorer.views.explore.timeline import Curves, Timeline
+from explorer.views.explore.timeline import Timeline
 from explorer.views.explore.what_if import WhatIf
 from explorer.views.layout import card, column, grid, row
 from explorer.views.parameter_panel import ParameterPanel
@@ -42,7 +44,7 @@ def build(tab: Tab) -> Page:
     sidebar = column(
         sources,
         parameters,
-        FindClusters(explore),
+        find_clusters(ClusterColouring(explore.display)),
         ExportMenu(Exports(outliers, error_bar), structure.viewer),
         column(
             columns,

@@ -11,6 +11,7 @@ from explorer.analysis.drawing import density
 from explorer.analysis.drawing.axis import from_axis
 from explorer.analysis.scores import FrameScore
 from explorer.analysis.selection import RegionSelection
+from explorer.analysis.words import sentence
 from explorer.state.explore.model import Explore
 from explorer.state.jobs import Job
 from explorer.views.explore.scan_plot import ScanPlot
@@ -99,7 +100,7 @@ class ErrorDensity(ScanPlot):
         name = name.removesuffix(" (eV/Å)")
         if quantity and not quantity.is_error and detail:
             detail = f"not an error: the data has none · {detail}"
-        self.heading.object = title(f"{name[0].upper() + name[1:] if ' ' in name else name} against δH", detail)
+        self.heading.object = title(f"{name if quantity and ' ' not in name else sentence(name)} against δH", detail)
 
     def _select(self, event: Any) -> None:
         if corners := selected_polygon(event):

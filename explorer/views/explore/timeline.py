@@ -1,40 +1,22 @@
-"""Plots along the frames: δH of every atom, and the entropy and novel share. A click goes to that frame."""
+"""δH of every atom, frame by frame."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bokeh.models import BasicTicker, ColumnDataSource, HoverTool, LinearAxis, Range1d
+from bokeh.models import ColumnDataSource
 
 from explorer.analysis.drawing import density
-from explorer.analysis.scores import ENTROPY_SAMPLE, FrameScore
-from explorer.scene.colours import NOVEL
+from explorer.analysis.scores import FrameScore
 from explorer.state.explore.model import Explore
 from explorer.state.jobs import Job
-from explorer.views.explore.scan_plot import ScanPlot
+from explorer.views.explore.along_frames import AlongFrames
 from explorer.views.markup import title
-from explorer.views.plot import RasterPlot, tighten, use_delta_entropy_axis
-from explorer.views.theme import GREY, TEAL
-
-_MOST_DOTS = 150
+from explorer.views.plot import use_delta_entropy_axis
+from explorer.views.theme import GREY
 
 
-class _AlongFrames(ScanPlot):
-    def _make_plot(self, y_label: str, zoom: str) -> None:
-        self.plot = RasterPlot("frame", y_label, self.redraw, zoom=zoom)
-        figure = self.plot.figure
-        figure.xaxis.ticker = BasicTicker(min_interval=1, num_minor_ticks=0)
-        cursor = self.plot.mark("height", self.scan.frame, line_dash="solid", line_width=2, line_alpha=0.8)
-        self.scan.param.watch(lambda event: cursor.update(location=event.new), "frame")
-        figure.on_event("tap", self._go_to)
-
-    def _go_to(self, event: Any) -> None:
-        if event.x is not None:
-            self.explore.player.playing = False
-            self.scan.go_to(round(event.x))
-
-
-class Timeline(_AlongFrames):
+class Timeline(AlongFrames):
     def __init__(self, explore: Explore) -> None:
         super().__init__(explore)
         self._make_plot("δH (nats)", "both")
@@ -77,67 +59,3 @@ class Timeline(_AlongFrames):
         super().clear(message)
         self._bad.data = {"x": [], "y": []}
         self.heading.object = title("δH of every atom, by frame")
-
-
-class Curves(_AlongFrames):
-    def __init__(self, explore: Explore) -> None:
-        super().__init__(explore, shows_selection=False)
-        self._compiling = explore.tab.jobs.slot()
-        self._make_plot("H (nats)", "width")
-        figure = self.plot.figure
-        figure.yaxis.ticker = BasicTicker(desired_num_ticks=4)
-        self._share = Range1d(0, 1)
-        figure.extra_y_ranges = {"share": self._share}
-        share_axis = LinearAxis(y_range_name="share", axis_label="novel (%)", ticker=BasicTicker(desired_num_ticks=4))
-        figure.add_layout(share_axis, "right")
-        tighten(share_axis)
-        self._dots = ColumnDataSource(_NO_DOTS, name="curves")
-        dots = figure.scatter("frame", "entropy", source=self._dots, size=4, color=TEAL)
-        figure.scatter("frame", "share", source=self._dots, size=4, color=NOVEL, marker="square", y_range_name="share")
-        tips = [("frame", "@frame"), ("H", "@entropy{0.00}"), ("novel", "@share{0.0} %")]
-        figure.add_tools(HoverTool(renderers=[dots], tooltips=tips, mode="vline", visible=False))
-        self.redraw()
-
-    def prepare(self, scores: list[FrameScore]) -> Callable[[Job], Any]:
-        zoom, (width, height), count = self.plot.zoom, self.plot.size, max(self.scan.count, scores[-1].index + 1)
-        with_lines = len(scores) > 1 and density.lines_are_compiled()
-        if len(scores) > 1 and not with_lines:  # it takes seconds, and the dots need not wait
-            self._compiling.run(lambda job: density.compile_lines(), lambda _: self.redraw(), interrupt=False)
-
-        def work(job: Job) -> Any:
-            frames, entropy, share = np.arange(count), np.full(count, np.nan), np.full(count, np.nan)
-            for score in job.checked(scores):
-                entropy[score.index], share[score.index] = score.entropy, 100 * score.novel_share
-            home = ((-0.5, count - 0.5), density.padded(np.nanmin(entropy), np.nanmax(entropy), 0.08))
-            window = density.Window(zoom[0] if zoom else home[0], home[1], width, height)
-            shares = density.padded(0, max(np.nanmax(share), 1), 0.08)
-            curves = [(np.interp(share, shares, home[1]), NOVEL), (entropy, TEAL)]
-            image = density.shade_curves(frames, curves, window) if with_lines else None
-            rows = np.flatnonzero((frames >= window.x[0]) & (frames <= window.x[1]) & ~np.isnan(share))
-            rows = rows[: 0 if len(rows) > _MOST_DOTS else None]
-            dots = {"frame": rows, "entropy": entropy[rows], "share": share[rows]}
-            return image, window, home, shares, dots, any(score.entropy_is_sampled for score in scores)
-
-        return work
-
-    def draw(self, result: Any) -> None:
-        image, window, home, (low, high), dots, sampled = result
-        self.plot.show(image, window, home)
-        self.plot.figure.y_range.update(start=home[1][0], end=home[1][1])
-        self._share.update(start=low, end=high, reset_start=low, reset_end=high)
-        self._dots.data = dots
-        self._label(f"H from a sample of {ENTROPY_SAMPLE:,} atoms" if sampled else "")
-
-    def clear(self, message: str) -> None:
-        super().clear(message)
-        self._dots.data = dict(_NO_DOTS)
-        self._label("")
-
-    def _label(self, detail: str) -> None:
-        self.heading.object = (
-            f'<div class="line"><span class="heading"><span style="color:{TEAL}">●</span> Entropy H&ensp;'
-            f'<span style="color:{NOVEL}">■</span> Novel share</span>&ensp;<span class="muted">{detail}</span></div>'
-        )
-
-
-_NO_DOTS: dict[str, list[float]] = {"frame": [], "entropy": [], "share": []}
