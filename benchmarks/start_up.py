@@ -4,6 +4,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks._harness import cost_of, print_table, times
 from quests_kernel._internal import warm_up
-from tests.browser.driver import App, Server, launch_chromium
+from tests.browser.driver import App, Server, launch_chromium, wait_until
 
 Stages = dict[str, Callable[[App], object]]
 _BARE: Stages = {"bare page: its plot": lambda app: app.find("bare").count() and app.colours("bare")["blue"] > 100}
@@ -28,7 +29,8 @@ def _start(browser: Any, stages: Stages, **options: Any) -> dict[str, float]:
         with Server(folder, environment={"QUESTS_EXPLORER_CACHE": folder}, **options) as server:
             app = App(browser, server, size=(1280, 720))
             for name, reached in stages.items():
-                app.wait(lambda reached=reached: reached(app), name)
+                # Not `app.wait`, whose pauses grow when the browser is busy.
+                wait_until(partial(reached, app), name, pause=lambda _: app.page.wait_for_timeout(100))
                 took[name] = time.perf_counter() - start
             app.close()
     return took

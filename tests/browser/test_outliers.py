@@ -4,6 +4,7 @@ import csv
 
 import ase.io
 import pytest
+from PIL import Image
 
 from tests.outliers.planted import planted_run, squeeze, thermal, with_errors, write
 
@@ -64,6 +65,9 @@ def test_the_planted_defect_is_found_explained_and_taken_away(open_app):
     assert (top["first_frame"], top["last_frame"]) == ("5", "7")
     assert len(exported(app, "Atoms (CSV)").read_text().splitlines()) == 1 + 12 * 256
     assert "planted.xyz" in exported(app, "Report").read_text()
+    chosen = csv.DictReader(exported(app, "Selected atoms (CSV)").read_text().splitlines())
+    assert {row["frame"] for row in chosen} == {"5", "6", "7"}
+    assert len(set(Image.open(exported(app, "Rendered still")).convert("L").tobytes())) > 100
 
 
 def test_unlabelled_data_gets_an_error_bar_and_a_new_event_a_notice(open_app, server):
