@@ -54,7 +54,7 @@ def switch(parameter: Any, **options: Any) -> Any:
 
 def choice(parameter: Any, **options: Any) -> Any:
     """A few alternatives side by side."""
-    sx = {"& .MuiToggleButton-root": {"py": "3px", "px": "8px"}}
+    sx = {"& .MuiToggleButton-root": {"py": "3px", "px": "8px", "whiteSpace": "nowrap"}}
     return pmui.RadioButtonGroup.from_param(parameter, **{**_COMPACT, "label": "", "sx": sx, **options})
 
 
